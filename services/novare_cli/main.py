@@ -1,0 +1,27 @@
+"""The `novare` command."""
+
+import sys
+
+import typer
+
+from novare.conventions.values import BadInputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def novare() -> None:
+    """An open central counterparty. Not affiliated with Eurex."""
+
+
+def main() -> None:
+    try:
+        app()
+    except BadInputError as error:
+        print(f"novare: {error}", file=sys.stderr)
+        sys.exit(2)

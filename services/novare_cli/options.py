@@ -1,0 +1,12 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+Overrides = Annotated[
+    Path | None,
+    typer.Option("--rulebook", envvar="NOVARE_RULEBOOK", help="A folder of rule table overrides."),
+]

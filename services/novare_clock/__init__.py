@@ -1,0 +1,1 @@
+"""The clock: the only writer of ticks."""

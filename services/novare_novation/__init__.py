@@ -1,0 +1,1 @@
+"""The novation worker: its intake role and its book role."""

@@ -1,0 +1,1 @@
+"""The library that every Novare worker is built on."""

@@ -1,0 +1,1 @@
+"""Money, rounding, calendars, day counts and schedules."""

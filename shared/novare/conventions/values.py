@@ -1,0 +1,78 @@
+"""The base of every immutable value, and the bounded scalars that outside input is held to."""
+
+import re
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    StringConstraints,
+    ValidationError,
+)
+
+MAX_WHOLE_DIGITS = 18
+MAX_DECIMALS = 24
+_MAX_PROBLEMS_NAMED = 10
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+class Value(BaseModel):
+    """Frozen, and strict about field names so that a misspelt term is never skipped."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class BadInputError(Exception):
+    """Input from outside that cannot be used. The text names the place and the cause."""
+
+
+def _bounded(number: Decimal) -> Decimal:
+    # 1E+999999 is a short text and an enormous number.
+    if number.adjusted() >= MAX_WHOLE_DIGITS:
+        raise ValueError(f"has more than {MAX_WHOLE_DIGITS} digits before the decimal point")
+    if int(number.as_tuple().exponent) < -MAX_DECIMALS:
+        raise ValueError(f"has more than {MAX_DECIMALS} decimals")
+    return number
+
+
+def _iso_day(given: object) -> object:
+    # Left alone, pydantic reads a bare number as seconds since 1970.
+    if isinstance(given, date) and not isinstance(given, datetime):
+        return given
+    if isinstance(given, str) and _ISO_DAY.fullmatch(given.strip()):
+        return date.fromisoformat(given.strip())
+    raise ValueError("is not a date written as YYYY-MM-DD")
+
+
+Number = Annotated[
+    Decimal,
+    AfterValidator(_bounded),
+    PlainSerializer(lambda number: f"{number:f}", return_type=str, when_used="json"),
+]
+Day = Annotated[date, BeforeValidator(_iso_day), Field(ge=date(1950, 1, 1), le=date(2190, 1, 1))]
+Identifier = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, min_length=1, max_length=255, pattern=r"^[^\x00-\x1f\x7f]*$"
+    ),
+]
+Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
+
+
+def describe(error: ValidationError) -> str:
+    """Name each bad field and its fault, without echoing the input, which may be confidential."""
+    problems = error.errors(include_url=False, include_input=False)
+    named = []
+    for problem in problems[:_MAX_PROBLEMS_NAMED]:
+        place = ".".join(str(step)[:80] for step in problem["loc"])
+        fault = problem["msg"].removeprefix("Value error, ")[:400]
+        named.append(f"{place}: {fault}" if place else fault)
+    if len(problems) > len(named):
+        named.append(f"and {len(problems) - len(named)} more")
+    return "; ".join(named)

@@ -1,0 +1,1 @@
+"""Trade terms, and their resolution into cash flows."""

@@ -1,0 +1,21 @@
+"""What a reader made of one trade in a trade record, whatever the record's format."""
+
+from novare.conventions.values import Currency, Identifier, Value
+from novare.products.trade import Package, ProductType, Trade
+from novare.rulebook.reasons import Reason
+
+
+class Reading(Value):
+    """With no `trade` there is always a refusal. With both, the criteria still add their own.
+
+    `dropped` names the terms that do not become part of the CCP transactions (VIII 2.1.2(2)).
+    `product`, `currency` and `package` say what is known of a trade that could not be read whole.
+    """
+
+    trade_id: Identifier | None
+    trade: Trade | None = None
+    refusals: tuple[Reason, ...] = ()
+    dropped: tuple[Reason, ...] = ()
+    product: ProductType | None = None
+    currency: Currency | None = None
+    package: Package | None = None

@@ -1,0 +1,1 @@
+"""Curves, scenarios, valuation and initial margin."""

@@ -1,0 +1,1 @@
+"""Rule tables as data, and their loader."""

@@ -1,0 +1,87 @@
+"""Loads rule tables from TOML, with an operator's overrides laid over the shipped ones."""
+
+import tomllib
+from collections.abc import Callable
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar, cast
+
+from pydantic import ValidationError
+
+from novare.conventions.values import BadInputError, Value, describe
+
+SHIPPED = Path(__file__).parent / "tables"
+FORMAT_VERSION = 1
+
+
+class RuleTable(Value):
+    """The validated content of `tables/<file>.toml`."""
+
+    file: ClassVar[str]
+
+
+T = TypeVar("T", bound=RuleTable)
+D = TypeVar("D")
+
+
+class Rulebook:
+    """Every rule table, each read on first use and then kept."""
+
+    def __init__(self, overrides: Path | None = None) -> None:
+        self._overrides = overrides
+        self._kept: dict[object, object] = {}
+        if overrides is not None:
+            _check_names(overrides)
+
+    def table(self, kind: type[T]) -> T:
+        if kind not in self._kept:
+            self._kept[kind] = self._load(kind)
+        return cast(T, self._kept[kind])
+
+    def derived(self, build: Callable[["Rulebook"], D]) -> D:
+        """Something built from the tables alone, such as calendars, once for each rulebook."""
+        if build not in self._kept:
+            self._kept[build] = build(self)
+        return cast(D, self._kept[build])
+
+    def _load(self, kind: type[T]) -> T:
+        path = SHIPPED / f"{kind.file}.toml"
+        content = _read(path)
+        if self._overrides is not None and (self._overrides / path.name).exists():
+            path = self._overrides / path.name
+            content = _overlaid(content, _read(path))
+        try:
+            return kind.model_validate(content)
+        except ValidationError as error:
+            raise BadInputError(f"{path}: {describe(error)}") from None
+
+
+def _check_names(overrides: Path) -> None:
+    if not overrides.is_dir():
+        raise BadInputError(f"{overrides}: the folder of rule overrides does not exist.")
+    known = sorted(path.name for path in SHIPPED.glob("*.toml"))
+    for path in sorted(overrides.glob("*.toml")):
+        if path.name not in known:
+            raise BadInputError(f"{path}: no such rule table. There are: {', '.join(known)}.")
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        content = tomllib.loads(text, parse_float=Decimal)
+    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise BadInputError(f"{path}: {error}") from None
+    version = content.pop("version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise BadInputError(f"{path}: version {version} is not {FORMAT_VERSION}.")
+    return content
+
+
+def _overlaid(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key; a list or a single value replaces the shipped one."""
+    merged = dict(base)
+    for key, value in override.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _overlaid(base[key], value) if both_tables else value
+    return merged

@@ -1,0 +1,1 @@
+"""The handler interface, and the two runtimes that drive it."""
