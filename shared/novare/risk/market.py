@@ -44,9 +44,10 @@ class History(Value):
 
 
 class Market(Value):
-    """Any part of a market. The quotes are those of `as_of`."""
+    """Any part of a market. The quotes are those of `as_of`. `synthetic` marks made-up data."""
 
     as_of: Day | None = None
+    synthetic: bool = False
     quotes: tuple[Quote, ...] = ()
     fixings: tuple[Fixings, ...] = ()
     histories: tuple[History, ...] = ()
