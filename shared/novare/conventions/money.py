@@ -1,0 +1,29 @@
+"""Rounding of percentages and amounts (VIII 1.10)."""
+
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
+
+# Wide enough that a product of bounded inputs is exact, so that a half is seen as a half.
+EXACT = Context(prec=120)
+PERCENT_DECIMALS = 5
+_CENT = (Decimal("0.01"), ROUND_HALF_UP)
+_CURRENCY_MATRIX = {"JPY": (Decimal(1), ROUND_DOWN), "HUF": (Decimal(1), ROUND_HALF_UP)}
+
+
+def round_amount(amount: Decimal, currency: str) -> Decimal:
+    """VIII 1.10.2 and 1.7(12): the absolute value is rounded, so both parties see one figure."""
+    return _rounded(amount, *_CURRENCY_MATRIX.get(currency, _CENT))
+
+
+def round_rate(rate: Decimal, percent_decimals: int = PERCENT_DECIMALS) -> Decimal:
+    """VIII 1.10.1: round a fraction to so many decimals of a percentage, halves away from zero."""
+    return _rounded(rate, Decimal(1).scaleb(-percent_decimals - 2), ROUND_HALF_UP)
+
+
+def decimals(number: Decimal) -> int:
+    """The number of decimals, trailing zeros aside."""
+    return max(0, -int(number.normalize(EXACT).as_tuple().exponent))
+
+
+def _rounded(number: Decimal, unit: Decimal, rounding: str) -> Decimal:
+    rounded = number.quantize(unit, rounding, EXACT)
+    return rounded if rounded else rounded.copy_abs()

@@ -1,0 +1,191 @@
+"""The dates of a leg: periods, payments and fixings. Cached, for many trades share them."""
+
+from datetime import date
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from novare.conventions.calendars import Calendar, DateRule, UnresolvableError, date_rule
+from novare.conventions.day_counts import year_fractions
+from novare.conventions.schedules import Periods, PeriodTerms, calculation_periods
+from novare.conventions.tenors import WHOLE_TERM, length
+from novare.products.resolved import Schedule
+from novare.products.swap import Adjustment, FloatingRate, Leg, Offset
+from novare.rulebook.calendars import TARGET, calendar
+from novare.rulebook.currencies import Currencies
+from novare.rulebook.indices import Index
+from novare.rulebook.loader import Rulebook
+
+_CACHED_SCHEDULES = 4096
+
+
+class _ScheduleTerms(NamedTuple):
+    periods: PeriodTerms
+    day_count: str
+    payment_frequency: str
+    paid_in_advance: bool
+    payment: DateRule
+    settlement: DateRule | None
+    reset: DateRule | None
+    fixing: DateRule | None
+    overnight: bool
+
+
+def leg_schedule(
+    leg: Leg, index: Index | None, rulebook: Rulebook, *, cleared: bool, whole_term: bool
+) -> Schedule:
+    """With `whole_term` the leg is one period, whatever its frequency."""
+    paid = leg.payment_adjustment or leg.adjustment
+    if leg.payment_lag and leg.payment_lag.days:
+        lag = leg.payment_lag
+        centres = lag.centres or paid.centres or leg.adjustment.centres
+        days = business_days(centres, leg.currency, rulebook)
+        payment = date_rule(days, paid.convention, lag.days, lag.day_type == "business")
+    else:
+        payment = adjustment_rule(paid, leg.currency, rulebook)
+    reset, fixing = _fixing_rules(leg, index, rulebook) if index else (None, None)
+    periods = period_terms(leg, rulebook)
+    return _schedule(
+        _ScheduleTerms(
+            periods._replace(frequency=WHOLE_TERM) if whole_term else periods,
+            leg.day_count or "1/1",
+            WHOLE_TERM if whole_term else leg.payment_frequency or leg.frequency,
+            leg.paid_in_advance,
+            payment,
+            settlement_rule(rulebook) if cleared else None,
+            reset,
+            fixing,
+            index is not None and index.kind == "overnight",
+        )
+    )
+
+
+def period_terms(leg: Leg, rulebook: Rulebook) -> PeriodTerms:
+    adjustment = adjustment_rule(leg.adjustment, leg.currency, rulebook)
+    termination = leg.termination_adjustment
+    only_back_stub = leg.back_stub is not None and leg.front_stub is None
+    return PeriodTerms(
+        leg.effective_date,
+        leg.termination_date,
+        leg.frequency,
+        adjustment,
+        adjustment_rule(leg.effective_adjustment, leg.currency, rulebook),
+        adjustment_rule(termination, leg.currency, rulebook) if termination else adjustment,
+        leg.roll,
+        leg.first_regular_date,
+        leg.last_regular_date,
+        leg.stub_type or ("ShortFinal" if only_back_stub else None),
+    )
+
+
+def business_days(centres: tuple[str, ...], currency: str, rulebook: Rulebook) -> Calendar:
+    """VIII 1.7(10)(iii): where no centre is named, the currency's."""
+    if centres:
+        return calendar(rulebook, centres)
+    terms = rulebook.table(Currencies).currencies.get(currency)
+    if terms is None:
+        raise UnresolvableError(f"No business centre is named, and none is known for {currency}.")
+    return calendar(rulebook, (terms.centre,))
+
+
+def adjustment_rule(adjustment: Adjustment | None, currency: str, rulebook: Rulebook) -> DateRule:
+    if adjustment is None or adjustment.convention == "NONE":
+        return date_rule(calendar(rulebook, ()), "NONE")
+    return date_rule(business_days(adjustment.centres, currency, rulebook), adjustment.convention)
+
+
+def settlement_rule(rulebook: Rulebook) -> DateRule:
+    """VIII 2.2.1(4): a payment is made on a TARGET Settlement Day."""
+    return date_rule(calendar(rulebook, TARGET), "FOLLOWING")
+
+
+def term_fixing_rule(offset: Offset | None, index: Index, rulebook: Rulebook) -> DateRule:
+    """From a reset date to its Fixing Day. No rate is published on a holiday."""
+    if offset is None:
+        return date_rule(calendar(rulebook, (index.centre,)), "PRECEDING", -index.fixing_days)
+    convention = "PRECEDING" if offset.convention == "NONE" else offset.convention
+    days = calendar(rulebook, offset.centres or (index.centre,))
+    return date_rule(days, convention, offset.days, offset.day_type == "business")
+
+
+def _fixing_rules(leg: Leg, index: Index, rulebook: Rulebook) -> tuple[DateRule | None, DateRule]:
+    assert isinstance(leg.rate, FloatingRate)
+    if index.kind == "overnight":
+        # From a period's end back to its last day "i", and on to that day's publication.
+        days = calendar(rulebook, (index.centre,))
+        return date_rule(days, "NONE", -1), date_rule(days, "NONE", index.fixing_days)
+    reset = leg.rate.reset_adjustment
+    return (
+        adjustment_rule(reset, leg.currency, rulebook) if reset else None,
+        term_fixing_rule(leg.rate.fixing, index, rulebook),
+    )
+
+
+@lru_cache(maxsize=_CACHED_SCHEDULES)
+def _schedule(terms: _ScheduleTerms) -> Schedule:
+    periods = calculation_periods(terms.periods)
+    payments = _payments(periods, terms.payment_frequency)
+    payment_dates = _payment_dates(periods, payments, terms)
+    fixing_dates = _fixing_dates(periods, payment_dates, terms)
+    if terms.settlement and "EUTA" not in terms.payment.calendar.centres:
+        payment_dates = terms.settlement.move_all(payment_dates)
+    counted_on = periods.terms.adjustment.calendar
+    if not counted_on.centres:
+        counted_on = terms.payment.calendar
+    fractions = year_fractions(terms.day_count, periods, counted_on)
+    return Schedule(periods, periods.dates, fractions, payment_dates, payments, fixing_dates)
+
+
+def _payments(periods: Periods, frequency: str) -> tuple[range, ...]:
+    count = len(periods.dates) - 1
+    if frequency == WHOLE_TERM or count == 1:
+        return (range(count),)
+    paid, accrued = length(frequency), length(periods.terms.frequency)
+    size, rest = divmod(sum(paid), sum(accrued))
+    if rest or bool(paid.months) != bool(accrued.months):
+        raise UnresolvableError(
+            f"A payment every {frequency} is not a whole number of periods of "
+            f"{periods.terms.frequency}."
+        )
+    if not periods.front_stub:
+        return _groups(count, size, size)
+    return _groups(count, size, 1 if periods.back_stub else count % size or size)
+
+
+@lru_cache(maxsize=512)
+def _groups(count: int, size: int, first: int) -> tuple[range, ...]:
+    return tuple(range(*ends) for ends in pairwise((0, *range(first, count, size), count)))
+
+
+def _payment_dates(
+    periods: Periods, payments: tuple[range, ...], terms: _ScheduleTerms
+) -> tuple[date, ...]:
+    # VIII 2.3(2): a payment date is adjusted in its own right, and a delay counts from the
+    # adjusted end of the period.
+    from_adjusted = terms.payment.days or terms.payment.convention == "NONE"
+    ends = periods.dates if from_adjusted else periods.unadjusted
+    if terms.paid_in_advance:
+        due = tuple(ends[group.start] for group in payments for _ in group)
+    elif len(payments) == len(ends) - 1:
+        due = ends[1:]
+    else:
+        due = tuple(ends[group.stop] for group in payments for _ in group)
+    return terms.payment.move_all(due)
+
+
+def _fixing_dates(
+    periods: Periods, payment_dates: tuple[date, ...], terms: _ScheduleTerms
+) -> tuple[date, ...]:
+    if terms.fixing is None:
+        return ()
+    days = periods.dates[1:] if terms.overnight else periods.dates[:-1]
+    if terms.reset is None:
+        return terms.fixing.move_all(days)
+    resets = terms.reset.move_all(days)
+    if resets != days and not (terms.overnight or terms.paid_in_advance):
+        # VIII 2.2.5(2): adjustment never takes a Reset Date to its own Payment Date.
+        resets = tuple(
+            terms.reset.calendar.advance(day, -1) if day < paid <= reset else reset
+            for day, reset, paid in zip(days, resets, payment_dates, strict=True)
+        )
+    return terms.fixing.move_all(resets)
