@@ -19,3 +19,13 @@ class Reading(Value):
     product: ProductType | None = None
     currency: Currency | None = None
     package: Package | None = None
+
+
+def incomplete(message: str) -> Reason:
+    """The record cannot be imported, or lacks a term that is needed."""
+    return Reason(clause="VIII 1.2.3(1)3", message=message)
+
+
+def not_cleared(message: str) -> Reason:
+    """The product is of no recognised Product Type."""
+    return Reason(clause="VIII 1.2.3(1)7", message=message)

@@ -1,0 +1,1 @@
+"""FpML as it arrives, in any version, view or envelope, and FpML answers."""

@@ -1,0 +1,118 @@
+"""FpML's ways of writing dates, frequencies, offsets and their adjustments."""
+
+from calendar import monthrange
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import Literal
+
+from novare.formats.fpml.terms import TermError, Terms, day_of, place
+from novare.formats.xml import Element, local_name
+from novare.products.swap import Adjustment, Offset
+from novare.rulebook.loader import Rulebook
+
+_UNITS = {unit: unit for unit in "DWMYT"}
+_DAY_TYPES: dict[str, Literal["business", "calendar"]] = {
+    "Business": "business",
+    "CurrencyBusiness": "business",
+    "Calendar": "calendar",
+}
+_MAX_RELATIVE_STEPS = 4
+_MAX_CENTRES = 30
+
+
+def read_tenor(terms: Terms) -> str:
+    count, unit = terms.whole("periodMultiplier"), terms.code("period", _UNITS)
+    if not 0 < count < 10_000 or (unit == "T" and count != 1):
+        raise TermError(f"{place(terms.element)} is {count}{unit}, which is no period.")
+    return f"{count // 12}Y" if unit == "M" and count % 12 == 0 else f"{count}{unit}"
+
+
+def after(day: date, count: int, unit: str) -> date:
+    try:
+        if unit in "DW":
+            return day + timedelta(days=count * (7 if unit == "W" else 1))
+        year, month = divmod(day.year * 12 + day.month - 1 + count * (12 if unit == "Y" else 1), 12)
+        return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+    except (OverflowError, ValueError):
+        raise TermError(f"{count}{unit} from {day} is not a date.") from None
+
+
+def read_centres(terms: Terms) -> tuple[str, ...]:
+    if "businessCenters" in terms:
+        listed = terms.take("businessCenters")
+    elif "businessCentersReference" in terms:
+        listed = terms.target("businessCentersReference")
+    else:
+        return ()
+    if local_name(listed) != "businessCenters" or len(listed) > _MAX_CENTRES:
+        raise TermError(f"{place(listed)} is not a list of at most {_MAX_CENTRES} centres.")
+    return Terms(listed, terms.findings).texts("businessCenter")
+
+
+def read_adjustment(terms: Terms) -> Adjustment:
+    for name in [name for name in terms.unread if "unscheduledholiday" in name.lower()]:
+        terms.drop(name, "An adjustment for unscheduled holidays", "VIII 2.1.5.1(24)")
+    return _adjustment(terms.text("businessDayConvention").upper()[:256], read_centres(terms))
+
+
+@lru_cache(maxsize=256)
+def _adjustment(convention: str, centres: tuple[str, ...]) -> Adjustment:
+    convention = "NONE" if convention == "NOTAPPLICABLE" else convention
+    return Adjustment(convention=convention, centres=tuple(each.upper() for each in centres))
+
+
+def read_adjustable(terms: Terms) -> tuple[date, Adjustment]:
+    """A date and how to adjust it. One that is given only as adjusted needs nothing more."""
+    if "adjustableDate" in terms:
+        return read_adjustable(terms.part("adjustableDate"))
+    if "unadjustedDate" not in terms and "adjustedDate" in terms:
+        terms.ignore("dateAdjustments", "dateAdjustmentsReference")
+        return terms.day("adjustedDate"), _adjustment("NONE", ())
+    day = terms.day("unadjustedDate")
+    terms.ignore("adjustedDate")
+    if "dateAdjustmentsReference" in terms:
+        adjustments = Terms(terms.target("dateAdjustmentsReference"), terms.findings)
+        return day, read_adjustment(adjustments)
+    if "dateAdjustments" in terms:
+        return day, read_adjustment(terms.part("dateAdjustments"))
+    return day, _adjustment("NONE", ())
+
+
+def read_offset(terms: Terms) -> Offset:
+    days, unit = terms.whole("periodMultiplier"), terms.code("period", _UNITS)
+    day_type = terms.code("dayType", _DAY_TYPES, "Calendar")
+    if days == 0:
+        day_type = "business"
+    elif unit == "W":
+        days, day_type = days * 7, "calendar"
+    elif unit != "D":
+        raise TermError(f"{place(terms.element)} is {days}{unit}; it must be given in days.")
+    terms.ignore("dateRelativeTo", "adjustedDate")
+    convention = terms.text("businessDayConvention", "NONE").upper()
+    return Offset(days=days, day_type=day_type, centres=read_centres(terms), convention=convention)
+
+
+def read_relative(terms: Terms, rulebook: Rulebook, steps: int = 0) -> tuple[date, Adjustment]:
+    """A date that is given as an offset from another, such as the trade date."""
+    if steps > _MAX_RELATIVE_STEPS:
+        raise TermError(f"{place(terms.element)} is relative to itself.")
+    anchor = _anchor(terms.target("dateRelativeTo"), terms, rulebook, steps)
+    count, unit = terms.whole("periodMultiplier"), terms.code("period", _UNITS)
+    in_business_days = terms.code("dayType", _DAY_TYPES, "Calendar") == "business" and unit == "D"
+    adjustment = read_adjustment(terms)
+    terms.ignore("adjustedDate")
+    if unit == "T" or in_business_days:
+        raise TermError(f"{place(terms.element)} is {count}{unit}, which cannot be resolved.")
+    day = after(anchor, count, unit)
+    if "relativeDateAdjustments" in terms:
+        adjustment = read_adjustment(terms.part("relativeDateAdjustments"))
+    return day, adjustment
+
+
+def _anchor(element: Element, source: Terms, rulebook: Rulebook, steps: int) -> date:
+    if len(element) == 0:
+        return day_of(element)
+    terms = Terms(element, source.findings)
+    if "dateRelativeTo" in terms:
+        return read_relative(terms, rulebook, steps + 1)[0]
+    return read_adjustable(terms)[0]

@@ -1,0 +1,234 @@
+"""How a swap stream's amounts are worked out: notionals, rates, resets and stubs."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from novare.formats.fpml.dates import after, read_adjustment, read_centres, read_offset, read_tenor
+from novare.formats.fpml.terms import TermError, Terms, place
+from novare.products.swap import MAX_STEPS, FloatingRate, InflationRate, Offset, Step, Stub
+from novare.rulebook.loader import Rulebook
+
+CAPS_AND_FLOORS = "VIII 2.1.5.1(18)"
+_AT_PERIOD_END = {"CalculationPeriodStartDate": False, "CalculationPeriodEndDate": True}
+_INTERPOLATIONS: dict[str, Literal["none", "linear"]] = {
+    "None": "none",
+    "Linear": "linear",
+    "LinearZeroYield": "linear",
+}
+# Rounding at least this fine gives way to that of VIII 1.10 and 2.2.5.
+_COARSEST_ROUNDING = 6
+
+
+def is_overnight(index: str, rulebook: Rulebook) -> bool:
+    return "OIS" in index.upper() or "COMPOUND" in index.upper()
+
+
+def read_schedule(terms: Terms) -> tuple[Decimal, tuple[Step, ...]]:
+    steps = [
+        Step(date=step.day("stepDate"), value=step.number("stepValue"))
+        for step in terms.parts("step")
+    ]
+    if len({step.date for step in steps}) < len(steps):
+        raise TermError(f"{place(terms.element)} has two steps on one date.")
+    return terms.number("initialValue"), tuple(sorted(steps, key=lambda step: step.date))
+
+
+def read_notional(terms: Terms) -> tuple[str, Decimal, tuple[Step, ...]]:
+    schedule = terms.part("notionalStepSchedule")
+    initial, steps = read_schedule(schedule)
+    if rule := terms.optional("notionalStepParameters"):
+        by_rule = _steps_by_rule(rule, initial)
+        # Where both are given, FpML has the listed steps repeat what the rule produces.
+        if steps and [step.date for step in steps] != [step.date for step in by_rule]:
+            rule.refuse_value("A notional rule that differs from the listed steps")
+        steps = steps or by_rule
+    return schedule.text("currency").upper(), initial, steps
+
+
+def _steps_by_rule(rule: Terms, initial: Decimal) -> tuple[Step, ...]:
+    rule.ignore("calculationPeriodDatesReference")
+    frequency = read_tenor(rule.part("stepFrequency"))
+    first, last = rule.day("firstNotionalStepDate"), rule.day("lastNotionalStepDate")
+    amount, rate, of_previous = Decimal(0), Decimal(0), False
+    if "notionalStepRate" in rule:
+        rate = rule.number("notionalStepRate")
+        of_previous = rule.code("stepRelativeTo", {"Initial": False, "Previous": True})
+    else:
+        amount = rule.number("notionalStepAmount")
+    steps: list[Step] = []
+    notional, day = initial, first
+    while day <= last:
+        if len(steps) == MAX_STEPS or frequency == "1T":
+            raise TermError(f"{place(rule.element)} must give at most {MAX_STEPS:,} steps.")
+        notional += amount + rate * (notional if of_previous else initial)
+        steps.append(Step(date=day, value=_to_the_cent(notional, rule)))
+        day = _step_date(first, len(steps) * int(frequency[:-1]), frequency[-1], last)
+    return tuple(steps)
+
+
+def _step_date(first: date, count: int, unit: str, last: date) -> date:
+    day = after(first, count, unit)
+    # From 31 March, the step of a month that rolls on the 30th must not fall after the last.
+    return last if unit in "MY" and (day.year, day.month) == (last.year, last.month) else day
+
+
+def _to_the_cent(notional: Decimal, rule: Terms) -> Decimal:
+    if notional.adjusted() > 18:
+        raise TermError(f"{place(rule.element)} gives a notional that is out of range.")
+    return notional.quantize(Decimal("0.01"), "ROUND_HALF_UP")
+
+
+def read_floating(
+    terms: Terms, resets: Terms | None, frequency: str, rulebook: Rulebook
+) -> FloatingRate:
+    index = terms.text("floatingRateIndex")
+    tenor = read_tenor(terms.part("indexTenor")) if "indexTenor" in terms else None
+    overnight = is_overnight(index, rulebook) or "calculationParameters" in terms
+    spread, spread_steps = _spread(terms)
+    fixing, reset_adjustment = None, None
+    if parameters := terms.optional("calculationParameters"):
+        fixing = _read_overnight_parameters(parameters)
+    if resets is not None:
+        fixing = _read_resets(resets, frequency, overnight) or fixing
+        if "resetDatesAdjustments" in resets:
+            reset_adjustment = read_adjustment(resets.part("resetDatesAdjustments"))
+    if fixing is None and not overnight:
+        terms.findings.refuse(
+            f"No reset dates (resetDates with fixingDates) are specified for {index[:80]}.",
+            "VIII 2.1.5.1(8c)",
+        )
+    if overnight:
+        terms.refuse("averagingMethod", "Averaging")
+    # With one reset a period there is nothing to average, and more resets are refused.
+    terms.ignore("averagingMethod")
+    _refuse_treatments(terms)
+    return FloatingRate(
+        index=index,
+        tenor=None if overnight and tenor == "1D" else tenor,
+        spread=spread,
+        spread_steps=spread_steps,
+        fixing=fixing,
+        reset_adjustment=reset_adjustment,
+        initial_rate=terms.optional_number("initialRate"),
+        cap=_strike(terms, "capRateSchedule"),
+        floor=_strike(terms, "floorRateSchedule"),
+    )
+
+
+def _read_resets(resets: Terms, frequency: str, overnight: bool) -> Offset | None:
+    resets.ignore("calculationPeriodDatesReference")
+    resets.drop("rateCutOffDaysOffset", "The rate cut-off", "VIII 2.1.5.1(25)")
+    at_end = resets.code("resetRelativeTo", _AT_PERIOD_END, "CalculationPeriodStartDate")
+    if at_end and not overnight:
+        resets.refuse_value("A reset in arrears (resetRelativeTo CalculationPeriodEndDate)")
+    if reset_frequency := resets.optional("resetFrequency"):
+        reset_frequency.ignore("weeklyRollConvention")
+        every = read_tenor(reset_frequency)
+        if not overnight and frequency not in (every, "1T"):
+            reset_frequency.refuse_value(
+                f"Averaging, or any reset every {every} in periods of {frequency},"
+            )
+    fixing = read_offset(resets.part("fixingDates")) if "fixingDates" in resets else None
+    initial = resets.optional("initialFixingDate")
+    if initial is not None and read_offset(initial) != fixing:
+        initial.refuse_value("A first fixing on another offset than the later ones")
+    return fixing
+
+
+def _read_overnight_parameters(parameters: Terms) -> Offset | None:
+    method = parameters.text("calculationMethod")
+    if method != "Compounding":
+        parameters.refuse_value(f"The calculationMethod {method[:40]}")
+    parameters.refuse("lookback", "A lookback")
+    parameters.refuse("observationShift", "An observation shift")
+    parameters.refuse("lockout", "A lockout")
+    parameters.refuse("observationCapRate", "A cap on the daily rate", CAPS_AND_FLOORS)
+    parameters.refuse("observationFloorRate", "A floor on the daily rate", CAPS_AND_FLOORS)
+    days = parameters.optional("applicableBusinessDays")
+    return None if days is None else Offset(days=0, centres=read_centres(days))
+
+
+def read_inflation(terms: Terms) -> InflationRate:
+    terms.ignore("indexSource", "mainPublication", "indexTenor")
+    if terms.flag("fallbackBondApplicable"):
+        terms.findings.drop("The fallback bond (fallbackBondApplicable)")
+    lag_months = None
+    if lag := terms.optional("inflationLag"):
+        lag.ignore("dayType")
+        lag_months = lag.whole("periodMultiplier") * lag.code("period", {"M": 1, "Y": 12})
+    interpolation = None
+    if "interpolationMethod" in terms:
+        interpolation = terms.code("interpolationMethod", _INTERPOLATIONS)
+    spread, spread_steps = _spread(terms)
+    _refuse_treatments(terms)
+    return InflationRate(
+        index=terms.text("floatingRateIndex"),
+        lag_months=lag_months,
+        interpolation=interpolation,
+        initial_level=terms.optional_number("initialIndexLevel"),
+        spread=spread,
+        spread_steps=spread_steps,
+        cap=_strike(terms, "capRateSchedule"),
+        floor=_strike(terms, "floorRateSchedule"),
+    )
+
+
+def _spread(terms: Terms) -> tuple[Decimal, tuple[Step, ...]]:
+    schedule = terms.optional("spreadSchedule")
+    if schedule is None:
+        return Decimal(0), ()
+    schedule.ignore("type")
+    return read_schedule(schedule)
+
+
+def _strike(terms: Terms, name: str) -> Decimal | None:
+    """The first strike is enough: a cap or floor of any shape makes the trade ineligible."""
+    schedules = terms.parts(name)
+    for schedule in schedules:
+        schedule.ignore("step", "buyer", "seller")
+    strikes = [schedule.number("initialValue") for schedule in schedules]
+    return strikes[0] if strikes else None
+
+
+def _refuse_treatments(terms: Terms) -> None:
+    terms.refuse("rateTreatment", "A rate treatment")
+    terms.drop("fallbackRate", "The fallback rate")
+    if multiplier := terms.optional("floatingRateMultiplierSchedule"):
+        initial, steps = read_schedule(multiplier)
+        if initial != 1 or any(step.value != 1 for step in steps):
+            multiplier.refuse_value("A multiplier")
+    treatment = terms.text("negativeInterestRateTreatment", "NegativeInterestRateMethod")
+    if treatment != "NegativeInterestRateMethod":
+        terms.refuse_value(
+            f"A floor at zero (negativeInterestRateTreatment {treatment[:60]})", CAPS_AND_FLOORS
+        )
+    if rounding := terms.optional("finalRateRounding"):
+        nearest = rounding.text("roundingDirection").casefold() == "nearest"
+        if rounding.whole("precision") < _COARSEST_ROUNDING or not nearest:
+            rounding.refuse_value("A rounding of the rate other than that of VIII 1.10")
+
+
+def read_stub(terms: Terms | None, currency: str, rate: object) -> Stub | None:
+    if terms is None:
+        return None
+    amount = None
+    if money := terms.optional("stubAmount"):
+        amount = money.number("amount")
+        if money.text("currency").upper() != currency:
+            money.refuse_value("A stub amount in another currency", "VIII 2.1.5.1(2)")
+    tenors = []
+    for floating in terms.parts("floatingRate"):
+        own = rate if isinstance(rate, FloatingRate | InflationRate) else None
+        index = floating.text("floatingRateIndex", own.index if own else None)
+        if own is None or index.casefold() != own.index.casefold():
+            floating.refuse_value(f"A stub on another index, {index[:80]},", "VIII 2.1.5.1(7)(c)")
+        elif "spreadSchedule" in floating and _spread(floating)[0] != own.spread:
+            floating.refuse_value("A stub with a spread of its own")
+        _refuse_treatments(floating)
+        floating.refuse("capRateSchedule", "A cap on a stub", CAPS_AND_FLOORS)
+        floating.refuse("floorRateSchedule", "A floor on a stub", CAPS_AND_FLOORS)
+        if "indexTenor" in floating:
+            tenors.append(read_tenor(floating.part("indexTenor")))
+    stub = Stub(rate=terms.optional_number("stubRate"), amount=amount, tenors=tuple(tenors))
+    return None if stub == Stub() else stub

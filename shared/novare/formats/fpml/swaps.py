@@ -1,0 +1,265 @@
+"""Reads FpML's `swap` into legs."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from novare.formats.fpml.dates import (
+    after,
+    read_adjustable,
+    read_adjustment,
+    read_offset,
+    read_relative,
+    read_tenor,
+)
+from novare.formats.fpml.fees import read_fees
+from novare.formats.fpml.parties import Parties
+from novare.formats.fpml.rates import (
+    read_floating,
+    read_inflation,
+    read_notional,
+    read_schedule,
+    read_stub,
+)
+from novare.formats.fpml.terms import TermError, Terms, place
+from novare.products.swap import Adjustment, FixedRate, FloatingRate, InflationRate, Leg, Step, Swap
+from novare.rulebook.loader import Rulebook
+
+BREAK_CLAUSES = "VIII 2.1.5.1(23)"
+MAX_LEGS = 8
+_StubType = Literal["ShortInitial", "LongInitial", "ShortFinal", "LongFinal"]
+_STUB_TYPES: dict[str, _StubType] = {
+    "ShortInitial": "ShortInitial",
+    "LongInitial": "LongInitial",
+    "ShortFinal": "ShortFinal",
+    "LongFinal": "LongFinal",
+}
+_COMPOUNDING: dict[str, Literal["none", "straight", "flat"] | None] = {
+    "None": "none",
+    "Straight": "straight",
+    "Flat": "flat",
+    "SpreadExclusive": None,
+}
+_IN_ADVANCE = {
+    "CalculationPeriodEndDate": False,
+    "CalculationPeriodStartDate": True,
+    "ResetDate": None,
+    "ValuationDate": None,
+    "LastPricingDate": None,
+}
+# Some senders give a first payment date that is already adjusted or rolled.
+_SAME_PERIOD_END_DAYS = 7
+
+_Rate = FixedRate | FloatingRate | InflationRate
+
+
+def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
+    streams = terms.parts("swapStream")
+    if not 0 < len(streams) <= MAX_LEGS:
+        raise TermError(f"{place(terms.element)} must have 1 to {MAX_LEGS} of swapStream.")
+    pairs = [parties.pair(stream, "payer", "receiver") for stream in streams]
+    legs = [
+        _read_leg(stream, payer, receiver or parties.other_than(payer, stream), rulebook)
+        for stream, (payer, receiver) in zip(streams, pairs, strict=True)
+    ]
+    if any(isinstance(leg.rate, InflationRate) and _pays_once(leg) for leg in legs):
+        legs = [_in_zero_coupon_inflation_swap(leg) for leg in legs]
+    terms.drop("earlyTerminationProvision", "The break clause", BREAK_CLAUSES)
+    terms.drop("cancelableProvision", "The right to cancel", BREAK_CLAUSES)
+    terms.refuse("extendibleProvision", "An option to extend the swap")
+    if additional := terms.optional("additionalTerms"):
+        additional.drop("bondReference", "The reference to a bond")
+        additional.ignore("spreadCalculationMethod", "swapStreamReference")
+    return Swap(legs=tuple(legs), fees=read_fees(terms.parts("additionalPayment"), parties))
+
+
+def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> Leg:
+    dates, payments = stream.part("calculationPeriodDates"), stream.part("paymentDates")
+    effective, effective_adjustment = _read_date(dates, "effectiveDate", rulebook)
+    termination, termination_adjustment = _read_date(dates, "terminationDate", rulebook)
+    if "firstPeriodStartDate" in dates:
+        # Interest accrues from here, so for every cash flow this is the effective date.
+        start, start_adjustment = read_adjustable(dates.part("firstPeriodStartDate"))
+        if start != effective:
+            effective, effective_adjustment = start, start_adjustment
+    periods = dates.part("calculationPeriodFrequency")
+    frequency, roll = read_tenor(periods), periods.text("rollConvention", "NONE").upper()
+    payment_frequency = read_tenor(payments.part("paymentFrequency"))
+    adjustment = read_adjustment(dates.part("calculationPeriodDatesAdjustments"))
+    payment_adjustment = read_adjustment(payments.part("paymentDatesAdjustments"))
+
+    amounts = stream.part("calculationPeriodAmount")
+    notional: Decimal | None = None
+    notional_steps: tuple[Step, ...] = ()
+    day_count = None
+    compounding = _COMPOUNDING["None"]
+    if known := amounts.optional("knownAmountSchedule"):
+        currency = known.text("currency").upper()
+        amount, amount_steps = read_schedule(known)
+        rate: _Rate = FixedRate(amount=amount, amount_steps=amount_steps)
+    else:
+        calculation = amounts.part("calculation")
+        currency, notional, notional_steps = _read_any_notional(calculation)
+        rate = _read_rate(calculation, stream, frequency, rulebook)
+        day_count = calculation.text("dayCountFraction", "") or None
+        compounding = calculation.code("compoundingMethod", _COMPOUNDING, "None")
+        if compounding is None:
+            calculation.refuse_value("SpreadExclusive compounding", "VIII 2.1.5.1(17)")
+    _read_settlement(stream, currency)
+    stream.ignore("cashflows")
+    stubs = stream.optional("stubCalculationPeriodAmount")
+    if stubs is not None:
+        stubs.ignore("calculationPeriodDatesReference")
+
+    lag = payments.optional("paymentDaysOffset")
+    payment_lag = None if lag is None else read_offset(lag)
+    if payment_lag is not None:
+        payment_lag = payment_lag.model_copy(update={"centres": payment_adjustment.centres})
+    frequency = _whole_term_as_one(frequency, effective, termination)
+    payment_frequency = _whole_term_as_one(payment_frequency, effective, termination)
+    leg = Leg(
+        payer=payer,
+        receiver=receiver,
+        currency=currency,
+        notional=notional,
+        notional_steps=notional_steps,
+        rate=rate,
+        day_count=day_count,
+        effective_date=effective,
+        termination_date=termination,
+        frequency=frequency,
+        roll=None if roll == "NONE" or frequency == "1T" else roll,
+        first_regular_date=_unless(dates.optional_day("firstRegularPeriodStartDate"), effective),
+        last_regular_date=_unless(dates.optional_day("lastRegularPeriodEndDate"), termination),
+        stub_type=dates.code("stubPeriodType", _STUB_TYPES) if "stubPeriodType" in dates else None,
+        front_stub=read_stub(stubs and stubs.optional("initialStub"), currency, rate),
+        back_stub=read_stub(stubs and stubs.optional("finalStub"), currency, rate),
+        adjustment=adjustment,
+        effective_adjustment=(
+            None if effective_adjustment.convention == "NONE" else effective_adjustment
+        ),
+        termination_adjustment=(
+            None if termination_adjustment == adjustment else termination_adjustment
+        ),
+        payment_adjustment=None if payment_adjustment == adjustment else payment_adjustment,
+        payment_frequency=None if payment_frequency == frequency else payment_frequency,
+        payment_lag=payment_lag if payment_lag is not None and payment_lag.days else None,
+        paid_in_advance=_paid_in_advance(payments),
+        compounding=compounding or "none",
+        exchanges_notional=_exchanges_notional(stream),
+    )
+    _check_payment_dates(payments, leg)
+    return leg
+
+
+def _read_date(dates: Terms, name: str, rulebook: Rulebook) -> tuple[date, Adjustment]:
+    relative = f"relative{name[0].upper()}{name[1:]}"
+    if relative in dates and name not in dates:
+        return read_relative(dates.part(relative), rulebook)
+    return read_adjustable(dates.part(name))
+
+
+def _unless(day: date | None, end_of_the_leg: date) -> date | None:
+    return None if day == end_of_the_leg else day
+
+
+def _whole_term_as_one(frequency: str, effective: date, termination: date) -> str:
+    """Senders write the one period of a ten-year zero coupon as 10Y as often as 1T."""
+    count, unit = int(frequency[:-1]), frequency[-1]
+    over_a_year = count > {"Y": 1, "M": 12}.get(unit, count)
+    if over_a_year and count < 3000:
+        short_by = (termination - after(effective, count, unit)).days
+        return "1T" if short_by <= _SAME_PERIOD_END_DAYS else frequency
+    return frequency
+
+
+def _pays_once(leg: Leg) -> bool:
+    every = leg.payment_frequency or leg.frequency
+    return every == "1T" or (
+        every == "1Y" and after(leg.effective_date, 1, "Y") == leg.termination_date
+    )
+
+
+def _in_zero_coupon_inflation_swap(leg: Leg) -> Leg:
+    """The market leaves unsaid that the fixed rate compounds annually (VIII 2.1.5.1(3)(c))."""
+    if not _pays_once(leg) or leg.frequency not in ("1Y", "1T"):
+        return leg
+    rate = leg.rate
+    if isinstance(rate, FixedRate) and rate.rate is not None:
+        rate = rate.model_copy(update={"compounded": True})
+    one_period = {"frequency": "1T", "payment_frequency": None, "roll": None, "compounding": "none"}
+    return leg.model_copy(update={"rate": rate, **one_period})
+
+
+def _read_any_notional(calculation: Terms) -> tuple[str, Decimal | None, tuple[Step, ...]]:
+    linked = calculation.optional("fxLinkedNotionalSchedule")
+    if linked is None:
+        return read_notional(calculation.part("notionalSchedule"))
+    linked.refuse_value("An FX-linked notional", "VIII 2.1.5.1(12)")
+    currency = linked.text("varyingNotionalCurrency").upper()
+    notional = linked.optional_number("initialValue")
+    linked.unread.clear()
+    return currency, notional, ()
+
+
+def _read_rate(calculation: Terms, stream: Terms, frequency: str, rulebook: Rulebook) -> _Rate:
+    calculation.refuse("discounting", "Discounting of a swap's payments")
+    calculation.refuse("futureValueNotional", "A future value notional")
+    if fixed := calculation.optional("fixedRateSchedule"):
+        rate, steps = read_schedule(fixed)
+        return FixedRate(rate=rate, rate_steps=steps)
+    if inflation := calculation.optional("inflationRateCalculation"):
+        # An inflation index is observed by its lag, whatever reset dates a sender adds.
+        stream.ignore("resetDates")
+        return read_inflation(inflation)
+    if floating := calculation.optional("floatingRateCalculation"):
+        return read_floating(floating, stream.optional("resetDates"), frequency, rulebook)
+    raise TermError(f"{place(calculation.element)} has no fixed, floating or inflation rate.")
+
+
+def _read_settlement(stream: Terms, currency: str) -> None:
+    if provision := stream.optional("settlementProvision"):
+        settled_in = provision.text("settlementCurrency", currency).upper()
+        if settled_in != currency or "nonDeliverableSettlement" in provision:
+            provision.ignore("nonDeliverableSettlement")
+            provision.refuse_value(
+                f"Non-deliverable settlement of {currency[:9]} amounts in {settled_in[:9]}",
+                "VIII 2.1.5.1(2)",
+            )
+
+
+def _paid_in_advance(payments: Terms) -> bool:
+    payments.ignore(
+        "calculationPeriodDatesReference", "resetDatesReference", "valuationDatesReference"
+    )
+    in_advance = payments.code("payRelativeTo", _IN_ADVANCE, "CalculationPeriodEndDate")
+    if in_advance is None:
+        payments.refuse_value("A payRelativeTo other than the period's end", "VIII 2.1.5.1(3)")
+    return bool(in_advance)
+
+
+def _exchanges_notional(stream: Terms) -> bool:
+    exchanges = stream.optional("principalExchanges")
+    kinds = ("initialExchange", "intermediateExchange", "finalExchange")
+    return exchanges is not None and True in [exchanges.flag(kind) for kind in kinds]
+
+
+def _check_payment_dates(payments: Terms, leg: Leg) -> None:
+    """These two dates may only repeat what the leg's other terms say."""
+    every = leg.payment_frequency or leg.frequency
+
+    def one_payment_from(day: date, direction: int) -> date:
+        return after(day, direction * int(every[:-1]), every[-1])
+
+    def check(name: str, expected: date) -> None:
+        given = payments.day(name)
+        if abs((given - expected).days) > _SAME_PERIOD_END_DAYS:
+            payments.refuse_value(f"A {name} of {given}, where the periods give {expected},")
+
+    if every == "1T":
+        payments.ignore("lastRegularPaymentDate")
+    if "firstPaymentDate" in payments:
+        regular = leg.termination_date if every == "1T" else one_payment_from(leg.effective_date, 1)
+        check("firstPaymentDate", leg.first_regular_date or min(regular, leg.termination_date))
+    if "lastRegularPaymentDate" in payments:
+        check("lastRegularPaymentDate", leg.last_regular_date or leg.termination_date)

@@ -1,0 +1,189 @@
+"""A view of a trade's economic terms that remembers what was read.
+
+Reading a child removes it from its parent. What is left at the end is a term that nobody
+understood, so no term can be skipped by oversight.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import TypeVar
+
+from novare.formats.xml import Element, local_name
+from novare.rulebook.reasons import Reason
+
+ADDITIONAL_TERMS = "VIII 2.1.2(2)"
+MAX_CHILDREN = 5000
+MAX_NAMED = 20
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+_WHOLE = re.compile(r"[+-]?[0-9]{1,9}")
+_DAY = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[+-][0-9]{2}:[0-9]{2})?")
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+
+T = TypeVar("T")
+
+
+class TermError(Exception):
+    """A term that is needed is missing or malformed (VIII 1.2.3(1)3)."""
+
+
+def place(element: Element) -> str:
+    return f"{local_name(element)[:80]} (line {element.sourceline})"
+
+
+def text_of(element: Element | None) -> str:
+    return " ".join((element.text or "").split()) if element is not None else ""
+
+
+def day_of(element: Element) -> date:
+    text = text_of(element)
+    try:
+        if match := _DAY.fullmatch(text):
+            return date.fromisoformat(match[1])
+    except ValueError:
+        pass
+    raise TermError(f"{place(element)} is {text[:40]!r}, not a date written as YYYY-MM-DD.")
+
+
+class Findings:
+    """What reading one trade's terms has turned up. `follow` resolves an `href`."""
+
+    def __init__(self, follow: Callable[[Element], Element]) -> None:
+        self.follow = follow
+        self.additional_terms = ADDITIONAL_TERMS
+        self.refusals: list[Reason] = []
+        self.dropped: list[Reason] = []
+        self.opened: list[Terms] = []
+
+    def refuse(self, message: str, clause: str | None = None) -> None:
+        self.refusals.append(Reason(clause=clause or self.additional_terms, message=message))
+
+    def drop(self, what: str, clause: str | None = None) -> None:
+        message = f"{what} does not become part of the CCP transactions."
+        self.dropped.append(Reason(clause=clause or self.additional_terms, message=message))
+
+    def refuse_unread(self) -> None:
+        unread = dict.fromkeys(
+            element
+            for terms in self.opened
+            for elements in terms.unread.values()
+            for element in elements
+        )
+        for element in list(unread)[:MAX_NAMED]:
+            self.refuse(f"The term {place(element)} may change the payments and is not supported.")
+
+
+class Terms:
+    """One element's children, by their names without a namespace."""
+
+    __slots__ = ("element", "findings", "unread")
+
+    def __init__(self, element: Element, findings: Findings) -> None:
+        if len(element) > MAX_CHILDREN:
+            raise TermError(f"{place(element)} has more than {MAX_CHILDREN:,} parts.")
+        self.element = element
+        self.findings = findings
+        unread: dict[str, list[Element]] = {}
+        for child in element:
+            name = str(child.tag).rpartition("}")[2]
+            if name in unread:
+                unread[name].append(child)
+            else:
+                unread[name] = [child]
+        self.unread = unread
+        findings.opened.append(self)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.unread
+
+    def take(self, name: str) -> Element:
+        found = self.unread.pop(name, None)
+        if found is None:
+            raise TermError(f"{place(self.element)} has no {name}.")
+        if len(found) > 1:
+            raise TermError(f"{place(self.element)} gives {name} {len(found)} times.")
+        return found[0]
+
+    def part(self, name: str) -> "Terms":
+        return Terms(self.take(name), self.findings)
+
+    def optional(self, name: str) -> "Terms | None":
+        return self.part(name) if name in self.unread else None
+
+    def parts(self, name: str) -> list["Terms"]:
+        return [Terms(element, self.findings) for element in self.unread.pop(name, ())]
+
+    def target(self, name: str) -> Element:
+        """The element that the child's `href` points to."""
+        return self.findings.follow(self.take(name))
+
+    def text(self, name: str, default: str | None = None) -> str:
+        if default is not None and name not in self.unread:
+            return default
+        return self._value(self.take(name))
+
+    def texts(self, name: str) -> tuple[str, ...]:
+        return tuple([self._value(element) for element in self.unread.pop(name, ())])
+
+    def code(self, name: str, meanings: Mapping[str, T], default: str | None = None) -> T:
+        """What an enumerated value means. Early versions write the same values in capitals."""
+        text = self.text(name, default)
+        if text in meanings:
+            return meanings[text]
+        for known, meaning in meanings.items():
+            if known.casefold() == text.casefold():
+                return meaning
+        raise self._malformed(name, text, f"one of {', '.join(meanings)}")
+
+    def number(self, name: str) -> Decimal:
+        text = self.text(name)
+        if len(text) > 60 or not _NUMBER.fullmatch(text):
+            raise self._malformed(name, text, "a number written as 1234.5")
+        return Decimal(text)
+
+    def optional_number(self, name: str) -> Decimal | None:
+        return self.number(name) if name in self.unread else None
+
+    def whole(self, name: str) -> int:
+        text = self.text(name)
+        if not _WHOLE.fullmatch(text):
+            raise self._malformed(name, text, "a whole number")
+        return int(text)
+
+    def flag(self, name: str) -> bool:
+        return self.code(name, _FLAGS, "false")
+
+    def day(self, name: str) -> date:
+        return day_of(self.take(name))
+
+    def optional_day(self, name: str) -> date | None:
+        return self.day(name) if name in self.unread else None
+
+    def ignore(self, *names: str) -> None:
+        """Pass over children that only describe the trade or repeat other terms."""
+        for name in names:
+            self.unread.pop(name, None)
+
+    def refuse(self, name: str, what: str, clause: str | None = None) -> None:
+        for element in self.unread.pop(name, ())[:1]:
+            self.findings.refuse(f"{what} is not supported: {place(element)}.", clause)
+
+    def refuse_value(self, what: str, clause: str | None = None) -> None:
+        self.findings.refuse(f"{what} is not supported: {place(self.element)}.", clause)
+
+    def drop(self, name: str, what: str, clause: str | None = None) -> None:
+        if self.unread.pop(name, None):
+            self.findings.drop(f"{what} ({name[:80]})", clause)
+
+    def _value(self, element: Element) -> str:
+        if len(element):
+            Terms(element, self.findings)
+        text = " ".join((element.text or "").split())
+        if not text:
+            raise TermError(f"{place(element)} is empty.")
+        return text
+
+    def _malformed(self, name: str, text: str, expected: str) -> TermError:
+        return TermError(f"{name} in {place(self.element)} is {text[:40]!r}, not {expected}.")
