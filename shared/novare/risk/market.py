@@ -23,6 +23,13 @@ class Quote(Value):
     against: Identifier | None = None
     value: Number
 
+    @property
+    def name(self) -> str:
+        """Tells the instrument from every other, as `EUR-EURIBOR-6M fra 3M+6M`."""
+        term = "+".join(tenor for tenor in (self.start, self.tenor) if tenor)
+        against = self.against and f"against {self.against}"
+        return " ".join(word for word in (self.curve, self.instrument, term, against) if word)
+
 
 class Fixings(Value):
     """Published values by date. An inflation level is dated the first of its month."""
