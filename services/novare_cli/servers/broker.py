@@ -1,0 +1,114 @@
+"""Apache Kafka in KRaft mode, from `KAFKA_HOME` or else fetched once through Maven."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from base64 import urlsafe_b64encode
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from uuid import uuid4
+
+from novare_cli.servers.process import (
+    LOOPBACK,
+    Process,
+    ServerError,
+    checked_port,
+    free_port,
+    is_listening,
+)
+
+FILES = Path(__file__).parent / "kafka"
+_FETCH_SECONDS = 900
+_JAVA_OPTIONS = ["-Xmx1g", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
+
+
+class KafkaMissingError(ServerError):
+    """Java or Maven is missing, or Maven cannot get Kafka."""
+
+
+def java_command() -> list[str]:
+    """Java with Kafka on its class path."""
+    home = os.environ.get("JAVA_HOME")
+    java = (home and shutil.which("java", path=Path(home, "bin"))) or shutil.which("java")
+    if not java:
+        raise KafkaMissingError("Kafka needs Java 17 or later, and `java` is not on the PATH.")
+    return [java, *_JAVA_OPTIONS, "-cp", str(_libraries() / "*")]
+
+
+def _libraries() -> Path:
+    if home := os.environ.get("KAFKA_HOME"):
+        if not list(Path(home, "libs").glob("kafka_*.jar")):
+            raise KafkaMissingError(f"KAFKA_HOME is {home}, which has no libs/kafka_*.jar.")
+        return Path(home, "libs")
+    pom = FILES / "pom.xml"
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "novare")
+    libraries = cache / f"kafka-{sha256(pom.read_bytes()).hexdigest()[:12]}"
+    if not libraries.exists():
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as work:
+            _fetch(Path(shutil.copy(pom, work)))
+            # Another process may have got there first. Either way the folder is whole.
+            if not libraries.exists():
+                Path(work, "libs").rename(libraries)
+    return libraries
+
+
+def _fetch(pom: Path) -> None:
+    maven = shutil.which("mvn")
+    if maven is None:
+        raise KafkaMissingError("Install Maven, which fetches Kafka, or set KAFKA_HOME.")
+    command = [maven, "-B", "-q", "dependency:copy-dependencies", "-DoutputDirectory=libs"]
+    try:
+        done = subprocess.run(
+            command, cwd=pom.parent, capture_output=True, text=True, timeout=_FETCH_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        raise KafkaMissingError(f"Maven did not get Kafka within {_FETCH_SECONDS} s.") from None
+    if done.returncode:
+        raise KafkaMissingError(f"Maven could not get Kafka:\n{done.stdout[:1500]}")
+
+
+class Broker:
+    """`properties` are laid over the shipped ones. The same folder resumes."""
+
+    def __init__(
+        self, folder: Path, port: int | None = None, properties: Mapping[str, str] | None = None
+    ) -> None:
+        self.port = checked_port(port)
+        self.address = f"{LOOPBACK}:{self.port}"
+        self._folder = folder.resolve()
+        self._java = java_command()
+        controller = f"{LOOPBACK}:{free_port()}"
+        given = dict(properties or {})
+        listeners = ",".join(filter(None, [f"PLAINTEXT://{self.address}", given.pop("listeners", "")]))
+        self._properties = {
+            "listeners": f"{listeners},CONTROLLER://{controller}",
+            "advertised.listeners": listeners,
+            "controller.quorum.voters": f"1@{controller}",
+            "log.dirs": (self._folder / "data").as_posix(),
+            **given,
+        }
+
+    def start(self) -> Process:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        file = self._folder / "server.properties"
+        added = "".join(f"{name}={_escaped(value)}\n" for name, value in self._properties.items())
+        file.write_text((FILES / "server.properties").read_text() + added)
+        if not (self._folder / "data" / "meta.properties").exists():
+            cluster = urlsafe_b64encode(uuid4().bytes).decode().rstrip("=")
+            tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", str(file)]
+            done = subprocess.run([*self._java, *tool], capture_output=True, text=True)
+            if done.returncode:
+                raise ServerError(f"Kafka could not format {self._folder}:\n{done.stderr[:1500]}")
+        return Process("Kafka", [*self._java, "kafka.Kafka", str(file)], self._folder / "kafka.log")
+
+    def is_ready(self) -> bool:
+        return is_listening(self.port)
+
+
+def _escaped(value: str) -> str:
+    """Java reads a properties file as Latin-1 with backslash escapes."""
+    units = memoryview(value.encode("utf-16"))[2:].cast("H")
+    return "".join(chr(u) if 32 <= u < 127 and u != ord("\\") else f"\\u{u:04x}" for u in units)

@@ -1,0 +1,99 @@
+"""A child process with its log file, and the ports that children listen on."""
+
+import os
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from novare.conventions.values import BadInputError
+
+LOOPBACK = "127.0.0.1"
+START_SECONDS = 180
+STOP_SECONDS = 30
+_handed_out: set[int] = set()
+
+
+class ServerError(BadInputError):
+    """A server could not be found or started."""
+
+
+def free_port() -> int:
+    while True:
+        with socket.create_server((LOOPBACK, 0)) as listener:
+            port: int = listener.getsockname()[1]
+        if port not in _handed_out:
+            _handed_out.add(port)
+            return port
+
+
+def checked_port(port: int | None) -> int:
+    """The port that was asked for, if nothing listens on it, or else any free one."""
+    if port is None:
+        return free_port()
+    try:
+        socket.create_server((LOOPBACK, port)).close()
+    except OSError as error:
+        raise ServerError(f"Port {port} cannot be used: {error.strerror}.") from None
+    return port
+
+
+def is_listening(port: int) -> bool:
+    try:
+        socket.create_connection((LOOPBACK, port), timeout=1).close()
+    except OSError:
+        return False
+    return True
+
+
+class Process:
+    def __init__(
+        self, name: str, command: Sequence[str], log: Path, env: Mapping[str, str] | None = None
+    ) -> None:
+        self.name = name
+        self.log = log
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("ab") as output:
+            # In a session of its own, so that Ctrl-C reaches the parent, which stops it in order.
+            self._child = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                env={**os.environ, **(env or {})},
+                start_new_session=True,
+            )
+
+    @property
+    def status(self) -> int | None:
+        return self._child.poll()
+
+    def signal(self, number: int) -> None:
+        self._child.send_signal(number)
+
+    def require_running(self) -> None:
+        if self.status is not None:
+            last = "\n".join(self.log.read_text(errors="replace").splitlines()[-5:])[-2000:]
+            raise ServerError(f"{self.name} ended with status {self.status}. {self.log}:\n{last}")
+
+    def wait_until(self, is_ready: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + START_SECONDS
+        while not is_ready():
+            self.require_running()
+            if time.monotonic() > deadline:
+                raise ServerError(f"{self.name} was not ready in {START_SECONDS} s. See {self.log}.")
+            time.sleep(0.05)
+
+    def stop(self) -> None:
+        self.signal(signal.SIGTERM)
+        self.signal(signal.SIGCONT)
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(STOP_SECONDS)
+        self.kill()
+
+    def kill(self) -> None:
+        self._child.kill()
+        self._child.wait()

@@ -1,0 +1,79 @@
+"""Messages to and from the bytes of a record."""
+
+import importlib
+import json
+import pkgutil
+from decimal import Decimal, InvalidOperation
+from functools import cache
+from hashlib import sha256
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+import novare.messages
+from novare.conventions.values import BadInputError, describe
+from novare.messages.envelope import KINDS, Message
+from novare.messages.topics import Topic
+
+MAX_INPUT_BYTES = 1_000_000
+
+
+@cache
+def kinds() -> dict[str, type[Message]]:
+    """Every message class by its `type`."""
+    for module in pkgutil.iter_modules(novare.messages.__path__, "novare.messages."):
+        importlib.import_module(module.name)
+    return KINDS
+
+
+def encode(message: Message) -> bytes:
+    return message.model_dump_json().encode()
+
+
+def decode(content: bytes, topic: Topic | None = None) -> Message:
+    """Raises `BadInputError` with the cause, and without quoting the content."""
+    if not content.strip():
+        raise BadInputError("The record is empty.")
+    from_outside = topic is not None and topic.role == "input"
+    try:
+        fields = _outside_json(content) if from_outside else from_json(content)
+    except (ValueError, InvalidOperation) as error:
+        raise BadInputError(f"The record is not valid JSON: {error}.") from None
+    return from_fields(fields, topic)
+
+
+def from_fields(fields: object, topic: Topic | None = None) -> Message:
+    name = fields.get("type") if isinstance(fields, dict) else None
+    if not isinstance(name, str):
+        raise BadInputError("The record is not a JSON object with a `type`.")
+    kind = kinds().get(name)
+    if kind is None:
+        raise BadInputError(f"The type {name[:80]!r} is unknown.")
+    if topic is not None and kind.topic is not topic and (kind.topic or topic.role == "input"):
+        raise BadInputError(f"A {name} does not belong on {topic.name}.")
+    try:
+        return kind.model_validate(fields)
+    except ValidationError as error:
+        raise BadInputError(f"{name}: {describe(error)}") from None
+
+
+def digest(content: bytes) -> str:
+    """Names content. It is also the id of a record that has none of its own, such as FpML."""
+    return sha256(content).hexdigest()[:32]
+
+
+def _outside_json(content: bytes) -> object:
+    if len(content) > MAX_INPUT_BYTES:
+        raise BadInputError(f"The record has {len(content):,} bytes, over {MAX_INPUT_BYTES:,}.")
+    text = content.decode(json.detect_encoding(content))
+    # The first parser bounds depth and refuses half a surrogate pair; the second keeps every digit.
+    from_json(text, allow_inf_nan=False)
+    return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_duplicates)
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        raise ValueError("an object has the same key twice")
+    return fields

@@ -1,0 +1,39 @@
+"""Every topic. On the broker each name follows the prefix, as in `novare.trade-records`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, eq=False)
+class Topic:
+    """`partitions` is the default count, and so the number of shards of a worker that it leads.
+
+    Where several workers read a topic, `keeper` names the one that reports unreadable records.
+    A command sent on the topic is answered on `results`.
+    """
+
+    name: str
+    role: Literal["input", "output", "internal"]
+    partitions: int = 1
+    keeper: str | None = None
+    results: "Topic | None" = None
+
+
+NOVATION_REPORTS = Topic("novation-reports", "output")
+MARGIN_REPORTS = Topic("margin-reports", "output")
+COMMAND_RESULTS = Topic("command-results", "output")
+DEAD_LETTERS = Topic("dead-letters", "output")
+
+TRADE_RECORDS = Topic("trade-records", "input")
+MARKET_DATA = Topic("market-data", "input", keeper="margin-call-market", results=COMMAND_RESULTS)
+MEMBER_REQUESTS = Topic("member-requests", "input", keeper="novation-book", results=COMMAND_RESULTS)
+OPERATOR_COMMANDS = Topic(
+    "operator-commands", "input", keeper="novation-book", results=COMMAND_RESULTS
+)
+CUT_OFF_TICKS = Topic("cut-off-ticks", "input", keeper="novation-book")
+
+CHECKED_TRADES = Topic("checked-trades", "internal")
+SNAPSHOTS = Topic("snapshots", "internal")
+BOOK_EVENTS = Topic("book-events", "internal", partitions=2)
+
+TOPICS = {topic.name: topic for topic in list(globals().values()) if isinstance(topic, Topic)}

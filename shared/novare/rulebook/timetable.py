@@ -1,0 +1,73 @@
+"""The clearing house's business days and the cut-offs of each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+from zoneinfo import ZoneInfo
+
+from novare.conventions.values import Value
+from novare.rulebook.calendars import calendar
+from novare.rulebook.loader import Rulebook, RuleTable
+
+
+class Entry(Value):
+    at: time
+    clause: str
+
+
+class TimetableRules(RuleTable):
+    file = "timetable"
+    zone: ZoneInfo
+    centres: tuple[str, ...]
+    cut_offs: dict[str, Entry]
+
+
+@dataclass(frozen=True)
+class CutOff:
+    """An instant of a business day, with every entry of the timetable that falls on it."""
+
+    time: datetime
+    day: date
+    names: tuple[str, ...]
+
+
+class Timetable:
+    def __init__(self, rulebook: Rulebook) -> None:
+        rules = rulebook.table(TimetableRules)
+        self.zone = rules.zone
+        self.calendar = calendar(rulebook, rules.centres)
+        self._entries = rules.cut_offs
+        self._names_at: dict[time, tuple[str, ...]] = {}
+        for name, entry in sorted(self._entries.items(), key=lambda item: item[1].at):
+            self._names_at[entry.at] = (*self._names_at.get(entry.at, ()), name)
+
+    def day_of(self, instant: datetime) -> date:
+        """The local calendar day, whether or not it is a business day."""
+        return instant.astimezone(self.zone).date()
+
+    def local(self, day: date, at: time) -> datetime:
+        return datetime.combine(day, at, self.zone).astimezone(UTC)
+
+    def at(self, name: str, day: date) -> datetime:
+        return self.local(day, self._entries[name].at)
+
+    def next_day(self, name: str, instant: datetime) -> date:
+        """The business day on which the named cut-off next falls, strictly after `instant`."""
+        day = self.day_of(instant)
+        if self.calendar.is_business_day(day) and instant < self.at(name, day):
+            return day
+        return self.calendar.advance(day, 1)
+
+    def after(self, instant: datetime) -> Iterator[CutOff]:
+        """Every cut-off strictly after `instant`, in order and without end."""
+        day = self.day_of(instant)
+        while True:
+            if self.calendar.is_business_day(day):
+                for at, names in self._names_at.items():
+                    if (due := self.local(day, at)) > instant:
+                        yield CutOff(due, day, names)
+            day = self.calendar.advance(day, 1)
+
+
+def timetable(rulebook: Rulebook) -> Timetable:
+    return rulebook.derived(Timetable)

@@ -1,0 +1,1 @@
+"""The real runtime: FastStream applications, aiokafka transactions and Redis."""

@@ -1,0 +1,137 @@
+"""The FastStream application that runs workers in one process, with its readiness route."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+
+import structlog
+import uvicorn
+from aiokafka.errors import KafkaError
+from faststream import FastStream
+from faststream.asgi import AsgiResponse
+from faststream.asgi.types import Receive, Scope, Send
+from faststream.kafka import KafkaBroker
+
+from novare.conventions.values import BadInputError
+from novare.rulebook.loader import Rulebook
+from novare.runtime.kafka.connection import RETRY_MILLISECONDS, security
+from novare.runtime.kafka.ownership import Ownership
+from novare.runtime.kafka.redis_store import connect
+from novare.runtime.kafka.topics import ensure_topics
+from novare.runtime.settings import Settings
+from novare.runtime.worker import Worker
+
+_FINISH_SECONDS = 10
+_LEAVE_SECONDS = 3
+
+
+class Application:
+    def __init__(self, settings: Settings, rulebook: Rulebook, workers: Sequence[Worker]) -> None:
+        self._settings = settings
+        self._workers = workers
+        self._redis = connect(settings)
+        self._stop = asyncio.Event()
+        self._failure: Exception | None = None
+        self._log = structlog.get_logger(workers=[worker.name for worker in workers])
+        logger = logging.getLogger("faststream")
+        broker = KafkaBroker(
+            settings.kafka.split(","),
+            client_id=settings.prefix,
+            request_timeout_ms=round(settings.request_seconds * 1000),
+            retry_backoff_ms=RETRY_MILLISECONDS,
+            security=security(settings),
+            allow_auto_create_topics=False,
+            logger=None,
+        )
+        self._ownerships = [
+            Ownership(broker, settings, rulebook, self._redis, worker, self._fail)
+            for worker in workers
+        ]
+        self._app = FastStream(broker, logger=logger)
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    async def is_ready(self) -> bool:
+        return all(await asyncio.gather(*(each.is_ready() for each in self._ownerships)))
+
+    async def run(self) -> None:
+        """Until `stop`. Raises what stopped a shard for good."""
+        async with AsyncExitStack() as stack:
+            stack.callback(self._redis.close)
+            if self._settings.health_port is not None:
+                await stack.enter_async_context(self._health_route(self._settings.health_port))
+            starting = asyncio.create_task(self._start())
+            await self._stop.wait()
+            starting.cancel()
+            await asyncio.gather(*(each.stop(_FINISH_SECONDS) for each in self._ownerships))
+            await self._leave()
+        if self._failure is not None:
+            raise self._failure
+        self._log.info("stopped")
+
+    def _fail(self, error: Exception) -> None:
+        self._failure = self._failure or error
+        self.stop()
+
+    async def _start(self) -> None:
+        pause = 0.1
+        try:
+            while not await self._connect():
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, 2)
+            while not await self.is_ready():
+                await asyncio.sleep(0.05)
+        except Exception as error:
+            self._fail(error)
+        else:
+            self._log.info("ready")
+
+    async def _connect(self) -> bool:
+        try:
+            await ensure_topics(self._settings, self._workers)
+            await self._app.start()
+        except (KafkaError, OSError) as error:
+            self._log.warning("waiting for Kafka", kafka=self._settings.kafka, cause=repr(error))
+            await self._leave()
+            return False
+        return True
+
+    async def _leave(self) -> None:
+        # Leaving the group hands the shards over at once, but the broker may be gone.
+        with suppress(KafkaError, TimeoutError):
+            await asyncio.wait_for(self._app.stop(), _LEAVE_SECONDS)
+
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["path"] != "/ready":
+            response = AsgiResponse(b"not found\n", 404)
+        elif await self.is_ready():
+            response = AsgiResponse(b"ready\n", 200)
+        else:
+            response = AsgiResponse(b"not ready\n", 503)
+        await response(scope, receive, send)
+
+    @asynccontextmanager
+    async def _health_route(self, port: int) -> AsyncIterator[None]:
+        try:
+            listener = socket.create_server((self._settings.health_host, port))
+        except OSError as error:
+            raise BadInputError(f"NOVARE_HEALTH_PORT {port}: {error}") from None
+        server = _Server(
+            uvicorn.Config(self._answer, interface="asgi3", lifespan="off", log_config=None)
+        )
+        serving = asyncio.create_task(server.serve([listener]))
+        try:
+            yield
+        finally:
+            server.should_exit = True
+            await serving
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals are for the application."""
+        yield

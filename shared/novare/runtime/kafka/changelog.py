@@ -1,0 +1,73 @@
+"""Brings Redis up to the end of a shard's changelog."""
+
+import asyncio
+import time
+from uuid import uuid4
+
+from aiokafka import TopicPartition
+
+from novare.conventions.values import Value
+from novare.runtime.kafka.reader import Reader, reading
+from novare.runtime.kafka.redis_store import RedisStore
+from novare.runtime.settings import Settings
+from novare.runtime.state import Changes, Table
+
+TOMBSTONE_SECONDS = 7 * 86_400
+
+
+class Checkpoint(Value):
+    """The last record of every transaction: where each input resumes, by `topic:partition`.
+
+    `lineage` tells this changelog from another of the same name that Redis may once have followed.
+    """
+
+    lineage: str
+    offsets: dict[str, int]
+
+
+CHECKPOINT = Table("runtime-checkpoint", Checkpoint)
+CHECKPOINT_KEY = CHECKPOINT.stored_key(())
+
+
+async def restore(settings: Settings, changelog: TopicPartition, store: RedisStore) -> Checkpoint:
+    """Call it after fencing, so that the end of the log no longer moves."""
+    async with reading(settings, [changelog]) as reader:
+        end = (await reader.ends())[changelog]
+        stored = await asyncio.to_thread(_resumable, store, end)
+        if stored is None or not await _replay(settings, reader, store, end, stored.lineage):
+            await asyncio.to_thread(store.reset)
+            await _replay(settings, reader, store, end, None)
+    await asyncio.to_thread(store.apply, {}, store.offset, up_to_date=True)
+    return await asyncio.to_thread(_stored, store) or Checkpoint(lineage=uuid4().hex, offsets={})
+
+
+def _stored(store: RedisStore) -> Checkpoint | None:
+    stored = store.get(CHECKPOINT_KEY)
+    return None if stored is None else CHECKPOINT.unpack(stored)
+
+
+def _resumable(store: RedisStore, end: int) -> Checkpoint | None:
+    stamp = store.resume()
+    # Half the time for which tombstones are kept leaves room for a long restore and for clock skew.
+    if stamp is None or stamp.offset > end or time.time() - stamp.synced > TOMBSTONE_SECONDS / 2:
+        return None
+    return _stored(store)
+
+
+async def _replay(
+    settings: Settings, reader: Reader, store: RedisStore, end: int, lineage: str | None
+) -> bool:
+    """False if the store turns out to follow another lineage."""
+    (changelog,) = reader.partitions
+    # One record early, so that at least one checkpoint is seen even if Redis lacks nothing.
+    reader.seek({changelog: max(store.offset - 1, (await reader.beginnings())[changelog])})
+    confirmed = False
+    async for fetched in reader.until({changelog: end}, settings.request_seconds):
+        records = fetched[changelog]
+        changes: Changes = {record.key.decode(): record.value for record in records}
+        if lineage is not None and (checkpoint := changes.get(CHECKPOINT_KEY)):
+            if CHECKPOINT.unpack(checkpoint).lineage != lineage:
+                return False
+            confirmed = True
+        await asyncio.to_thread(store.apply, changes, records[-1].offset + 1, up_to_date=False)
+    return confirmed

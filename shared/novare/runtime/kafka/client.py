@@ -1,0 +1,129 @@
+"""Sends inputs to a running system and reads what comes back."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import asynccontextmanager
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+
+from novare.conventions.values import BadInputError
+from novare.messages.codec import decode
+from novare.messages.envelope import Command, CommandResult, Message
+from novare.messages.topics import Topic
+from novare.runtime.kafka.guards import GuardedProducer
+from novare.runtime.kafka.reader import Fetched, Reader, as_record, reading
+from novare.runtime.kafka.topics import administering
+from novare.runtime.kafka.transaction import new_producer, send_outputs
+from novare.runtime.records import Layout, Output, Record
+from novare.runtime.settings import Settings
+
+
+class NoAnswerError(BadInputError):
+    """The system cannot be reached, or did not answer in time. What was sent may still count."""
+
+
+class Client:
+    def __init__(
+        self,
+        settings: Settings,
+        layout: Layout,
+        producer: GuardedProducer,
+        reader: Reader,
+        watched: Iterable[Topic],
+    ) -> None:
+        self.settings = settings
+        self.layout = layout
+        self._producer = producer
+        self._reader = reader
+        self._watched = {settings.named(topic.name): topic for topic in watched}
+
+    async def send(self, *inputs: Message | Output) -> None:
+        """Returns once the broker has logged them."""
+        outputs = [x if isinstance(x, Output) else self.layout.addressed(x) for x in inputs]
+        async with asyncio.timeout(self.settings.request_seconds):
+            await asyncio.gather(*await send_outputs(self._producer, self.settings, outputs))
+
+    async def receive(self, seconds: float) -> list[Record]:
+        """The next records of the watched topics, or none after `seconds`."""
+        return self._records(await self._reader.poll(seconds))
+
+    async def drain(self) -> list[Record]:
+        """Every record that has been logged on the watched topics and not yet received."""
+        fetches = self._reader.until(await self._reader.ends(), self.settings.request_seconds)
+        return [record async for fetched in fetches for record in self._records(fetched)]
+
+    async def ask(self, commands: Sequence[Command], seconds: float = 60) -> list[Message]:
+        """Sends commands, awaits their results, and gives all they caused on the watched topics.
+
+        The client must watch their results' topic.
+        """
+        await self.send(*commands)
+        ids = {command.id for command in commands}
+        unanswered = {(command.sender(), command.id) for command in commands}
+        clock = asyncio.get_running_loop().time
+        deadline = clock() + seconds
+        caused: list[Message] = []
+        while unanswered:
+            if clock() >= deadline:
+                raise NoAnswerError(
+                    f"{len(unanswered)} commands were sent but not answered within {seconds:g} s. "
+                    "Are the workers running?"
+                )
+            for message in _caused(await self.receive(deadline - clock()), ids):
+                caused.append(message)
+                if isinstance(message, CommandResult):
+                    unanswered.discard((message.sender, message.causation_id or ""))
+                    deadline = clock() + seconds
+        # The same transaction's records on other topics may be a moment behind.
+        return caused + _caused(await self.drain(), ids)
+
+    def _records(self, fetched: Fetched) -> list[Record]:
+        records = [
+            as_record(self._watched[partition.topic], raw)
+            for partition, batch in fetched.items()
+            for raw in batch
+        ]
+        return sorted(records, key=lambda record: record.logged)
+
+
+@asynccontextmanager
+async def connected(
+    settings: Settings, watch: Sequence[Topic], *, from_beginning: bool = False
+) -> AsyncIterator[Client]:
+    """A client that sees what is logged on the watched topics from now on."""
+    producer = new_producer(settings)
+    try:
+        layout = await _layout(settings, watch)
+        partitions = [
+            TopicPartition(settings.named(topic.name), partition)
+            for topic in watch
+            for partition in range(layout.partitions(topic))
+        ]
+        await asyncio.wait_for(producer.start(), settings.request_seconds)
+        async with reading(settings, partitions) as reader:
+            reader.seek(await (reader.beginnings() if from_beginning else reader.ends()))
+            yield Client(settings, layout, producer, reader, watch)
+    except (KafkaError, TimeoutError) as error:
+        raise NoAnswerError(f"Kafka at {settings.kafka} did not answer: {error!r}") from None
+    finally:
+        await producer.discard()
+
+
+async def _layout(settings: Settings, watch: Sequence[Topic]) -> Layout:
+    """The running system's own, whatever this process's settings say."""
+    async with administering(settings) as admin:
+        found = {each["topic"]: len(each["partitions"]) for each in await admin.describe_topics()}
+    for topic in watch:
+        if settings.named(topic.name) not in found:
+            raise NoAnswerError(
+                f"Kafka at {settings.kafka} has no topic {settings.named(topic.name)}. "
+                "The workers create it when they start."
+            )
+    prefix = settings.named("")
+    return Layout({name.removeprefix(prefix): count for name, count in found.items()})
+
+
+def _caused(records: list[Record], ids: set[str]) -> list[Message]:
+    messages = (decode(record.content) for record in records)
+    return [message for message in messages if message.causation_id in ids]

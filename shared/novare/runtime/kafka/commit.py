@@ -1,0 +1,112 @@
+"""The commit routine: one shard, from fencing the last owner to the first failure."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import AsyncExitStack
+from datetime import UTC, datetime
+
+import structlog
+from aiokafka import TopicPartition
+from aiokafka.errors import OffsetOutOfRangeError
+from redis import Redis
+
+from novare.conventions.values import BadInputError
+from novare.rulebook.loader import Rulebook
+from novare.runtime.kafka.changelog import CHECKPOINT, CHECKPOINT_KEY, Checkpoint, restore
+from novare.runtime.kafka.merge import Merge
+from novare.runtime.kafka.reader import Offsets, reading
+from novare.runtime.kafka.redis_store import RedisStore
+from novare.runtime.kafka.topics import changelog_topic, shard_name
+from novare.runtime.kafka.transaction import Transaction, new_producer
+from novare.runtime.records import Record
+from novare.runtime.settings import Settings
+from novare.runtime.shard import Decisions, Shard
+from novare.runtime.worker import Worker
+
+_IDLE_SECONDS = 0.25
+
+
+class Tenure:
+    """Holds everything that a failure makes doubtful, so that dropping it is the recovery."""
+
+    def __init__(
+        self, settings: Settings, rulebook: Rulebook, redis: Redis, worker: Worker, number: int
+    ) -> None:
+        self._settings = settings
+        self._rulebook = rulebook
+        self._worker = worker
+        self._number = number
+        self._name = shard_name(settings, worker, number)
+        self._changelog = TopicPartition(changelog_topic(settings, worker), number)
+        self._inputs = {
+            TopicPartition(settings.named(topic.name), partition): topic
+            for topic, partition in settings.layout.inputs(worker, number)
+        }
+        self._store = RedisStore(redis, self._name)
+        self._producer = new_producer(settings, self._name)
+        self._log = structlog.get_logger(worker=worker.name, shard=number)
+        self._next_pulse = 0.0
+        self.running = False
+
+    async def serve(self, is_wanted: Callable[[], bool]) -> None:
+        """Returns between two batches once the shard is no longer wanted here."""
+        settings = self._settings
+        async with AsyncExitStack() as stack:
+            stack.push_async_callback(self._producer.discard)
+            stack.callback(setattr, self, "running", False)
+            began = time.monotonic()
+            await asyncio.wait_for(self._producer.start(), settings.request_seconds)
+            checkpoint = await restore(settings, self._changelog, self._store)
+            reader = await stack.enter_async_context(reading(settings, self._inputs))
+            reader.seek(self._resume_at(checkpoint, await reader.beginnings()))
+            merge = Merge(reader, self._inputs)
+            shard = await asyncio.to_thread(
+                Shard, self._worker, self._number, settings.layout, self._store, self._rulebook
+            )
+            self.running = True
+            self._log.info("restored", seconds=round(time.monotonic() - began, 3))
+            while is_wanted():
+                records, pulse = await self._next(merge)
+                if records or pulse:
+                    # Off the event loop, which must go on sending the group's heartbeats.
+                    decisions = await asyncio.to_thread(shard.decide, records, pulse)
+                    if records or decisions.changes:
+                        await self._commit(decisions, checkpoint.lineage, await merge.offsets())
+
+    def _resume_at(self, checkpoint: Checkpoint, beginnings: Offsets) -> Offsets:
+        return {each: checkpoint.offsets.get(self._place(each), beginnings[each]) for each in beginnings}
+
+    def _place(self, partition: TopicPartition) -> str:
+        return f"{self._inputs[partition].name}:{partition.partition}"
+
+    async def _next(self, merge: Merge) -> tuple[list[Record], datetime | None]:
+        period = self._worker.pulse_seconds
+        wait = _IDLE_SECONDS if period is None else min(_IDLE_SECONDS, self._next_pulse - time.time())
+        try:
+            records = await merge.batch(max(wait, 0))
+        except OffsetOutOfRangeError as error:
+            raise BadInputError(
+                f"{self._name} must resume at an offset that the broker does not have: {error}."
+            ) from None
+        now = time.time()
+        if period is None or self._next_pulse - period <= now < self._next_pulse:
+            return records, None
+        # On the whole period, so that a cut-off's tick follows it at once.
+        self._next_pulse = (now // period + 1) * period
+        return records, datetime.fromtimestamp(now, UTC)
+
+    async def _commit(self, decisions: Decisions, lineage: str, offsets: Offsets) -> None:
+        places = {self._place(partition): offset for partition, offset in offsets.items()}
+        checkpoint = CHECKPOINT.pack(Checkpoint(lineage=lineage, offsets=places))
+        changes = {**decisions.changes, CHECKPOINT_KEY: checkpoint}
+        transaction = Transaction(self._settings, self._producer)
+        # aiokafka's own retries have no deadline.
+        async with asyncio.timeout(self._settings.request_seconds):
+            await transaction.send(decisions.outputs, self._changelog, changes)
+            end = await transaction.await_sends()
+            await transaction.send_offsets(offsets, self._name)
+            await transaction.commit()
+        await asyncio.to_thread(self._store.apply, changes, end, up_to_date=True)
+        for handled in decisions.handled:
+            self._log.info("handled", **vars(handled))

@@ -1,0 +1,127 @@
+"""A shard's state in Redis: a copy of its changelog up to a stored offset.
+
+All entries share one hash with that offset, and every read and write checks it. A Redis that was
+emptied, replaced or written by another owner is therefore never taken for the shard's state.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from novare.conventions.values import BadInputError
+from novare.runtime.settings import Settings
+from novare.runtime.state import Changes, StoreLostError, is_ordered
+
+_OFFSET = "@offset"
+_SYNCED = "@synced"
+_CHECK = f"""
+if redis.call('HGET', KEYS[1], '{_OFFSET}') ~= ARGV[1] or redis.call('EXISTS', KEYS[2]) == 0 then
+  return redis.error_reply('LOST the state is not at changelog offset ' .. ARGV[1])
+end
+"""
+# The shebang makes a full Redis refuse the script at its start, never part of the way through.
+_APPLY = f"""#!lua
+{_CHECK}
+for i = 3, #ARGV, 3 do
+  local key, value, ordered = ARGV[i], ARGV[i + 1], ARGV[i + 2] == '1'
+  if value == '' then
+    redis.call('HDEL', KEYS[1], key)
+    if ordered then redis.call('ZREM', KEYS[2], key) end
+  else
+    redis.call('HSET', KEYS[1], key, value)
+    if ordered then redis.call('ZADD', KEYS[2], 0, key) end
+  end
+end
+return redis.call('HSET', KEYS[1], '{_OFFSET}', ARGV[2])
+"""
+_RANGE = f"""{_CHECK}
+local found = {{}}
+for _, key in ipairs(redis.call('ZRANGEBYLEX', KEYS[2], ARGV[2], ARGV[3], 'LIMIT', 0, ARGV[4])) do
+  found[#found + 1] = {{key, redis.call('HGET', KEYS[1], key)}}
+end
+return found
+"""
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """The next changelog offset, and when this copy last lacked nothing, in epoch seconds."""
+
+    offset: int
+    synced: int
+
+
+def connect(settings: Settings) -> Redis:
+    try:
+        # Without retries, which would repeat a write whose outcome is unknown.
+        return Redis.from_url(
+            settings.redis_url,
+            retry=Retry(NoBackoff(), 0),
+            socket_timeout=settings.request_seconds,
+            socket_connect_timeout=settings.request_seconds,
+        )
+    except ValueError:
+        raise BadInputError("NOVARE_REDIS is neither HOST:PORT nor a Redis URL.") from None
+
+
+class RedisStore:
+    def __init__(self, redis: Redis, name: str) -> None:
+        self._redis = redis
+        self._keys = [f"{{{name}}}:state", f"{{{name}}}:order"]
+        self._apply = redis.register_script(_APPLY)
+        self._range = redis.register_script(_RANGE)
+        self.offset = 0
+
+    def resume(self) -> Stamp | None:
+        """Takes up the stored copy, if there is a whole one."""
+        with _or_lost(), self._redis.pipeline() as transaction:
+            transaction.hmget(self._keys[0], [_OFFSET, _SYNCED]).exists(self._keys[1])
+            (offset, synced), has_order = transaction.execute()
+        if offset is None or synced is None or not has_order:
+            return None
+        self.offset = int(offset)
+        return Stamp(self.offset, int(synced))
+
+    def reset(self) -> None:
+        with _or_lost(), self._redis.pipeline() as transaction:
+            transaction.unlink(*self._keys)
+            transaction.hset(self._keys[0], mapping={_OFFSET: 0, _SYNCED: int(time.time())})
+            transaction.zadd(self._keys[1], {_OFFSET: 0})
+            transaction.execute()
+        self.offset = 0
+
+    def apply(self, changes: Changes, offset: int, *, up_to_date: bool) -> None:
+        arguments: list[str | bytes | int] = [self.offset, offset]
+        for key, value in changes.items():
+            arguments += (key, value or b"", int(is_ordered(key)))
+        if up_to_date:
+            arguments += (_SYNCED, int(time.time()), 0)
+        with _or_lost():
+            self._apply(self._keys, arguments)
+        self.offset = offset
+
+    def get(self, key: str) -> bytes | None:
+        with _or_lost():
+            offset, value = self._redis.hmget(self._keys[0], [_OFFSET, key])
+        if offset is None or int(offset) != self.offset:
+            raise StoreLostError(f"Redis is not at changelog offset {self.offset}.")
+        assert not isinstance(value, str)
+        return value
+
+    def range(self, after: str, before: str, limit: int) -> list[tuple[str, bytes]]:
+        with _or_lost():
+            found = self._range(self._keys, [self.offset, f"({after}", f"({before}", limit])
+        return [(key.decode(), value) for key, value in found]
+
+
+@contextmanager
+def _or_lost() -> Iterator[None]:
+    try:
+        yield
+    except RedisError as error:
+        raise StoreLostError(f"Redis: {error}") from error

@@ -1,0 +1,113 @@
+"""Creates the topics, and checks that those already there keep the guarantees."""
+
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+from aiokafka import errors
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+
+from novare.conventions.values import BadInputError
+from novare.messages.topics import TOPICS
+from novare.runtime.kafka.changelog import TOMBSTONE_SECONDS
+from novare.runtime.kafka.connection import client_options
+from novare.runtime.records import MAX_RECORD_BYTES
+from novare.runtime.settings import Settings
+from novare.runtime.worker import Worker
+
+BROKER_LIMIT_BYTES = MAX_RECORD_BYTES + 100_000
+_LOG = {"message.timestamp.type": "LogAppendTime", "cleanup.policy": "delete"}
+_CHANGELOG = {"cleanup.policy": "compact", "delete.retention.ms": str(TOMBSTONE_SECONDS * 1000)}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    name: str
+    partitions: int
+    required: dict[str, str]
+
+
+def changelog_topic(settings: Settings, worker: Worker) -> str:
+    return settings.named(f"{worker.name}-changelog")
+
+
+def lease_topic(settings: Settings, worker: Worker) -> str:
+    return settings.named(f"{worker.name}-leases")
+
+
+def shard_name(settings: Settings, worker: Worker, shard: int) -> str:
+    """The shard's transactional id, the group that shows its offsets, and its name in Redis."""
+    return settings.named(f"{worker.name}.{shard}")
+
+
+def wanted_topics(settings: Settings, workers: Iterable[Worker]) -> list[Wanted]:
+    layout = settings.layout
+    wanted = [Wanted(settings.named(t.name), layout.partitions(t), _LOG) for t in TOPICS.values()]
+    for worker in workers:
+        wanted.append(Wanted(changelog_topic(settings, worker), layout.shards(worker), _CHANGELOG))
+        wanted.append(Wanted(lease_topic(settings, worker), layout.shards(worker), {}))
+    return wanted
+
+
+@asynccontextmanager
+async def administering(settings: Settings) -> AsyncIterator[AIOKafkaAdminClient]:
+    admin = AIOKafkaAdminClient(**client_options(settings))
+    try:
+        await admin.start()
+        yield admin
+    finally:
+        await admin.close()
+
+
+async def ensure_topics(settings: Settings, workers: Iterable[Worker]) -> None:
+    """Raises a `KafkaError` where trying again can help, and `BadInputError` where it cannot."""
+    wanted = {topic.name: topic for topic in wanted_topics(settings, workers)}
+    async with administering(settings) as admin:
+        existing = set(await admin.list_topics())
+        if missing := [topic for name, topic in wanted.items() if name not in existing]:
+            await _create(admin, missing, settings.replicas)
+        if there := {name: topic for name, topic in wanted.items() if name in existing}:
+            await _check(admin, there)
+
+
+async def _create(admin: AIOKafkaAdminClient, missing: list[Wanted], replicas: int) -> None:
+    defaults = {
+        "retention.ms": "-1",
+        "max.message.bytes": str(BROKER_LIMIT_BYTES),
+        "min.insync.replicas": str(replicas // 2 + 1),
+    }
+    answer = await admin.create_topics(
+        [
+            NewTopic(each.name, each.partitions, replicas, topic_configs=defaults | each.required)
+            for each in missing
+        ]
+    )
+    # aiokafka hands back error codes without raising them.
+    for name, code, *details in answer.topic_errors:
+        error = errors.for_code(code)
+        if error.retriable or error is errors.TopicAlreadyExistsError:
+            raise error(name)
+        if error is not errors.NoError:
+            raise BadInputError(f"The topic {name} cannot be created: {error.__name__} {details}.")
+
+
+async def _check(admin: AIOKafkaAdminClient, wanted: dict[str, Wanted]) -> None:
+    for found in await admin.describe_topics(list(wanted)):
+        topic = wanted[found["topic"]]
+        if found["error_code"]:
+            raise errors.for_code(found["error_code"])(topic.name)
+        if len(found["partitions"]) != topic.partitions:
+            raise BadInputError(
+                f"The topic {topic.name} has {len(found['partitions'])} partitions, "
+                f"but the settings call for {topic.partitions}. See NOVARE_PARTITIONS."
+            )
+    resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in wanted]
+    for answer in await admin.describe_configs(resources):
+        for code, _, _, name, entries in answer.resources:
+            if code:
+                raise errors.for_code(code)(name)
+            for setting, value, *_ in entries:
+                if wanted[name].required.get(setting, value) != value:
+                    needed = wanted[name].required[setting]
+                    raise BadInputError(f"The topic {name} has {setting}={value}, not {needed}.")

@@ -1,0 +1,271 @@
+"""Turns a shard's records, in log-time order, into outputs and state changes. Both runtimes use it.
+
+Cut-offs and reminders run when the shard's time passes them, whichever record brought that time.
+A tick only makes sure that time passes, so a late or stopped clock extends no live deadline.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import partial
+
+from pydantic import BaseModel
+
+from novare.conventions.values import BadInputError
+from novare.messages.clock import CutOffPassed, Pulse, Tick
+from novare.messages.codec import decode, digest, encode
+from novare.messages.envelope import Command, CommandResult, Message
+from novare.messages.topics import TOPICS
+from novare.rulebook.loader import Rulebook
+from novare.rulebook.timetable import CutOff, timetable
+from novare.runtime.agenda import Agenda, Entry, Position
+from novare.runtime.dead_letters import dead_letters
+from novare.runtime.records import MAX_RECORD_BYTES, Layout, Output, Record, slot
+from novare.runtime.repeats import once
+from novare.runtime.state import Changes, State, Store, StoreLostError, Table
+from novare.runtime.worker import Document, Outcomes, Reminder, Unreadable, Worker
+
+
+class BrokenInvariantError(Exception):
+    """A handler failed. Carrying on could corrupt the books, so the shard stops."""
+
+    def __init__(self, message_id: str) -> None:
+        super().__init__(f"The handler of message {message_id} failed.")
+        self.message_id = message_id
+
+
+class Progress(BaseModel):
+    """`time` is None until the first tick has said whether time is live or simulated."""
+
+    time: datetime | None = None
+    simulated: bool = False
+    passed: datetime | None = None
+    events: int = 0
+    entries: int = 0
+    upstream: list[datetime | None] = []
+
+
+PROGRESS = Table("runtime-progress", Progress)
+
+
+@dataclass(frozen=True)
+class Handled:
+    """What a log line may say about a message: never its content."""
+
+    message_id: str
+    message_type: str
+    outcomes: tuple[str, ...]
+
+
+@dataclass
+class Decisions:
+    outputs: list[Output] = field(default_factory=list)
+    changes: Changes = field(default_factory=dict)
+    handled: list[Handled] = field(default_factory=list)
+
+
+class Shard:
+    """Must be dropped unless each `Decisions` is committed and then written to the store."""
+
+    def __init__(
+        self, worker: Worker, number: int, layout: Layout, store: Store, rulebook: Rulebook
+    ) -> None:
+        self._worker = worker
+        self._number = number
+        self._layout = layout
+        self._handlers = dict(worker.handlers)
+        self._timetable = timetable(rulebook)
+        self._state = State(store, rulebook)
+        self._agenda = Agenda(self._state)
+        self._saved = self._state.get(PROGRESS) or Progress()
+        self._progress = self._saved.model_copy(deep=True)
+        self._next_cut_off: CutOff | None = None
+        self._decisions = Decisions()
+
+    def decide(self, records: Iterable[Record], pulse: datetime | None = None) -> Decisions:
+        self._decisions = Decisions()
+        if pulse is not None:
+            self._handle(Pulse(id="pulse"), pulse)
+        for record in records:
+            self._receive(record)
+        if self._progress != self._saved:
+            self._saved = self._progress.model_copy(deep=True)
+            self._state.put(PROGRESS, (), self._saved)
+        self._decisions.changes = self._state.take_changes()
+        return self._decisions
+
+    def _receive(self, record: Record) -> None:
+        message = self._read(record)
+        if self._worker.pulse_seconds is not None:
+            self._deliver(record, message, record.logged)
+            return
+        if isinstance(message, Tick):
+            self._tick(message, record.logged)
+            return
+        progress = self._progress
+        if isinstance(message, CutOffPassed) and record.topic is self._worker.waits_for:
+            progress.upstream += [None] * (message.shards - len(progress.upstream))
+            progress.upstream[message.shard] = message.time
+        if progress.time is None or progress.passed is None:
+            self._hold(record, record.logged)
+            return
+        time = progress.time if progress.simulated else max(progress.time, record.logged)
+        progress.time = time
+        if record.topic is self._worker.waits_for and isinstance(message, Message):
+            time = max(message.time or time, progress.passed)
+        self._catch_up()
+        if time < self._coming().time or isinstance(message, CutOffPassed):
+            self._deliver(record, message, time)
+        else:
+            self._hold(record, time)
+        self._catch_up()
+
+    def _read(self, record: Record) -> Message | Document | Unreadable:
+        if record.topic in self._worker.documents:
+            return Document(digest(record.content), record.content)
+        try:
+            return decode(record.content, record.topic)
+        except BadInputError as error:
+            return Unreadable(str(error))
+
+    def _tick(self, tick: Tick, logged: datetime) -> None:
+        progress = self._progress
+        if progress.time is None:
+            progress.simulated = tick.simulated
+            progress.time = progress.passed = tick.time
+            self._release_early_records(tick)
+        progress.time = max(progress.time, tick.time if progress.simulated else logged)
+        self._catch_up()
+
+    def _release_early_records(self, first: Tick) -> None:
+        while (entry := self._agenda.first()) is not None and entry.position is not None:
+            self._agenda.remove_first()
+            self._run_entry(entry, first.time if first.simulated else entry.time)
+
+    def _coming(self) -> CutOff:
+        if self._next_cut_off is None:
+            assert self._progress.passed is not None
+            self._next_cut_off = next(self._timetable.after(self._progress.passed))
+        return self._next_cut_off
+
+    def _catch_up(self) -> None:
+        now = self._progress.time
+        assert now is not None
+        while True:
+            cut_off = self._coming()
+            entry = self._agenda.first()
+            if entry is not None and entry.time <= now and entry.time < cut_off.time:
+                self._agenda.remove_first()
+                self._run_entry(entry, entry.time)
+            elif cut_off.time <= now and self._upstream_passed(cut_off):
+                self._run_cut_off(cut_off)
+            else:
+                return
+
+    def _upstream_passed(self, cut_off: CutOff) -> bool:
+        upstream = self._progress.upstream
+        return self._worker.waits_for is None or (
+            bool(upstream) and all(time is not None and time >= cut_off.time for time in upstream)
+        )
+
+    def _run_cut_off(self, cut_off: CutOff) -> None:
+        self._progress.passed = cut_off.time
+        self._next_cut_off = None
+        for name in cut_off.names:
+            if handler := self._worker.cut_offs.get(name):
+                decide = partial(handler, self._state, cut_off)
+                self._run(f"{name}@{cut_off.day}", "CutOff", decide, cut_off.time)
+        if (topic := self._worker.relays_to) is not None:
+            shards = self._layout.shards(self._worker)
+            passed = CutOffPassed(time=cut_off.time, shard=self._number, shards=shards)
+            output = self._layout.addressed(passed, topic)
+            for partition in range(self._layout.partitions(topic)):
+                self._decisions.outputs.append(replace(output, partition=partition))
+
+    def _hold(self, record: Record, time: datetime) -> None:
+        position = Position(
+            topic=record.topic.name, partition=record.partition, offset=record.offset
+        )
+        self._add_entry(time, position, record.content)
+
+    def _add_entry(self, time: datetime, position: Position | None, content: bytes) -> None:
+        self._progress.entries += 1
+        number = self._progress.entries
+        self._agenda.add(Entry(time=time, number=number, position=position, content=content))
+
+    def _run_entry(self, entry: Entry, time: datetime) -> None:
+        if (held := entry.position) is None:
+            self._handle(decode(entry.content), time)
+        else:
+            record = Record(TOPICS[held.topic], held.partition, held.offset, time, entry.content)
+            self._deliver(record, self._read(record), time)
+
+    def _deliver(
+        self, record: Record, message: Message | Document | Unreadable, time: datetime
+    ) -> None:
+        if isinstance(message, Document):
+            decide = partial(self._worker.documents[record.topic], self._state, message, time)
+            self._run(message.id, "Document", decide, time, record)
+        elif isinstance(message, Unreadable):
+            if record.topic.keeper in (None, self._worker.name) and self._is_mine(record, None):
+                self._run(digest(record.content), "Unreadable", lambda: [message], time, record)
+        elif not isinstance(message, Command) or self._is_mine(record, message.key()):
+            self._handle(message, time, record)
+
+    def _is_mine(self, record: Record, key: str | None) -> bool:
+        return (
+            record.topic is self._worker.sharded_by
+            or slot(key, self._layout.shards(self._worker)) == self._number
+        )
+
+    def _handle(self, message: Message, time: datetime, record: Record | None = None) -> None:
+        if handler := self._handlers.get(type(message)):
+            decide: Callable[[], Outcomes] = partial(handler, self._state, message, time)
+            if isinstance(message, Command):
+                decide = partial(once, self._state, self._worker.name, message, decide)
+            self._run(message.id, message.type, decide, time, record)
+
+    def _run(
+        self,
+        cause: str,
+        cause_type: str,
+        decide: Callable[[], Outcomes],
+        time: datetime,
+        record: Record | None = None,
+    ) -> None:
+        outcomes: dict[str, None] = {}
+        try:
+            for outcome in decide():
+                outcomes[type(outcome).__name__] = None
+                if isinstance(outcome, Reminder):
+                    reminder = self._stamped(outcome.message, cause, time)
+                    self._add_entry(max(outcome.time, time), None, encode(reminder))
+                elif isinstance(outcome, Unreadable):
+                    assert record is not None
+                    for letter in dead_letters(self._worker.name, record, outcome.cause):
+                        self._emit(letter, cause, time, record)
+                else:
+                    self._emit(outcome, cause, time, record)
+        except StoreLostError:
+            raise
+        except Exception as error:
+            raise BrokenInvariantError(cause) from error
+        if cause_type != "Pulse":
+            self._decisions.handled.append(Handled(cause, cause_type, tuple(outcomes)))
+
+    def _emit(self, message: Message, cause: str, time: datetime, record: Record | None) -> None:
+        topic = record.topic.results if record and isinstance(message, CommandResult) else None
+        output = self._layout.addressed(self._stamped(message, cause, time), topic)
+        if len(output.content) > MAX_RECORD_BYTES:
+            raise ValueError(f"A {message.type} of {len(output.content):,} bytes must be paged.")
+        self._decisions.outputs.append(output)
+
+    def _stamped(self, message: Message, cause: str, time: datetime) -> Message:
+        self._progress.events += 1
+        return message.model_copy(
+            update={
+                "id": f"{self._worker.name}-{self._number}-{self._progress.events}",
+                "causation_id": message.causation_id or cause or None,
+                "time": message.time or time,
+            }
+        )

@@ -1,0 +1,79 @@
+"""The handler interface: `(state, message, time) -> outcomes`, with no I/O and no wall clock."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any, TypeVar
+
+from novare.messages.envelope import Message
+from novare.messages.topics import CUT_OFF_TICKS, TOPICS, Topic
+from novare.rulebook.timetable import CutOff
+from novare.runtime.state import State
+
+
+@dataclass(frozen=True)
+class Reminder:
+    """Has `message` handled at `time`, before any input that is logged at or after that time."""
+
+    time: datetime
+    message: Message
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Sends the document in hand to the dead letters."""
+
+    cause: str
+
+
+@dataclass(frozen=True)
+class Document:
+    """A record in an outside format, such as FpML. Its `id` is the digest of its content."""
+
+    id: str
+    content: bytes
+
+
+Outcome = Message | Reminder | Unreadable
+Outcomes = Iterable[Outcome]
+M = TypeVar("M", bound=Message)
+Handler = Callable[[State, M, datetime], Outcomes]
+Route = tuple[type[Message], Handler[Any]]
+
+
+def on(kind: type[M], handler: Handler[M]) -> Route:
+    return kind, handler
+
+
+@dataclass(frozen=True, eq=False)
+class Worker:
+    """One role of a service. Its inputs are the topics of the messages that it handles.
+
+    It has a shard for each partition of `sharded_by`, or else one. Every shard reads all of its
+    other inputs, but a command is handled only by the shard that its key belongs to.
+
+    A worker that `relays_to` a topic marks each cut-off on it. A worker that `waits_for` that topic
+    runs a cut-off only once every shard upstream has passed it, and takes the time of a message
+    there from the message. Lag upstream therefore never makes an input late.
+    """
+
+    name: str
+    handlers: Sequence[Route] = ()
+    documents: Mapping[Topic, Callable[[State, Document, datetime], Outcomes]] = field(
+        default_factory=dict
+    )
+    cut_offs: Mapping[str, Callable[[State, CutOff], Outcomes]] = field(default_factory=dict)
+    sharded_by: Topic | None = None
+    relays_to: Topic | None = None
+    waits_for: Topic | None = None
+    # Set for the clock alone, which gets a `Pulse` this often in place of ticks.
+    pulse_seconds: float | None = None
+
+    @cached_property
+    def inputs(self) -> tuple[Topic, ...]:
+        """Ticks come first, which decides between records logged in the same millisecond."""
+        ticks = [CUT_OFF_TICKS] if self.pulse_seconds is None else []
+        handled = [kind.topic for kind, _ in self.handlers if kind.topic is not None]
+        kept = [topic for topic in TOPICS.values() if topic.keeper == self.name]
+        return tuple(dict.fromkeys([*ticks, *handled, *self.documents, *kept]))
