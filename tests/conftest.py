@@ -6,6 +6,8 @@ from hypothesis import settings
 
 from novare.rulebook.loader import Rulebook
 
+pytest_plugins = ["tests.servers"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

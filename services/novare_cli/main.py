@@ -5,6 +5,7 @@ import sys
 import typer
 
 from novare.conventions.values import BadInputError
+from novare_cli.commands.worker import worker
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -17,6 +18,9 @@ app = typer.Typer(
 @app.callback()
 def novare() -> None:
     """An open central counterparty. Not affiliated with Eurex."""
+
+
+app.command()(worker)
 
 
 def main() -> None:

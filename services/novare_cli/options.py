@@ -10,3 +10,7 @@ Overrides = Annotated[
     Path | None,
     typer.Option("--rulebook", envvar="NOVARE_RULEBOOK", help="A folder of rule table overrides."),
 ]
+Kafka = Annotated[
+    str | None,
+    typer.Option("--kafka", metavar="HOST:PORT", help="The broker. Default: NOVARE_KAFKA."),
+]

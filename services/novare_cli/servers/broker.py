@@ -82,7 +82,9 @@ class Broker:
         self._java = java_command()
         controller = f"{LOOPBACK}:{free_port()}"
         given = dict(properties or {})
-        listeners = ",".join(filter(None, [f"PLAINTEXT://{self.address}", given.pop("listeners", "")]))
+        listeners = ",".join(
+            filter(None, [f"PLAINTEXT://{self.address}", given.pop("listeners", "")])
+        )
         self._properties = {
             "listeners": f"{listeners},CONTROLLER://{controller}",
             "advertised.listeners": listeners,

@@ -84,7 +84,9 @@ class Process:
         while not is_ready():
             self.require_running()
             if time.monotonic() > deadline:
-                raise ServerError(f"{self.name} was not ready in {START_SECONDS} s. See {self.log}.")
+                raise ServerError(
+                    f"{self.name} was not ready in {START_SECONDS} s. See {self.log}."
+                )
             time.sleep(0.05)
 
     def stop(self) -> None:

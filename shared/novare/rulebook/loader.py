@@ -38,6 +38,11 @@ class Rulebook:
             self._kept[kind] = self._load(kind)
         return cast(T, self._kept[kind])
 
+    def validate(self) -> None:
+        """Reads every table that the imported code uses, so that a bad override stops a start."""
+        for kind in RuleTable.__subclasses__():
+            self.table(kind)
+
     def derived(self, build: Callable[["Rulebook"], D]) -> D:
         """Something built from the tables alone, such as calendars, once for each rulebook."""
         if build not in self._kept:

@@ -56,7 +56,10 @@ class Settings(BaseSettings):
 
     @model_validator(mode="after")
     def _security_is_whole(self) -> Self:
-        if len({x is None for x in (self.kafka_sasl, self.kafka_username, self.kafka_password)}) > 1:
+        if (
+            len({x is None for x in (self.kafka_sasl, self.kafka_username, self.kafka_password)})
+            > 1
+        ):
             raise ValueError("kafka_sasl, kafka_username and kafka_password go together")
         if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file):
             raise ValueError("a certificate is set, but kafka_tls is off")

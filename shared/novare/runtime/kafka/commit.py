@@ -75,14 +75,18 @@ class Tenure:
                         await self._commit(decisions, checkpoint.lineage, await merge.offsets())
 
     def _resume_at(self, checkpoint: Checkpoint, beginnings: Offsets) -> Offsets:
-        return {each: checkpoint.offsets.get(self._place(each), beginnings[each]) for each in beginnings}
+        return {
+            each: checkpoint.offsets.get(self._place(each), beginnings[each]) for each in beginnings
+        }
 
     def _place(self, partition: TopicPartition) -> str:
         return f"{self._inputs[partition].name}:{partition.partition}"
 
     async def _next(self, merge: Merge) -> tuple[list[Record], datetime | None]:
         period = self._worker.pulse_seconds
-        wait = _IDLE_SECONDS if period is None else min(_IDLE_SECONDS, self._next_pulse - time.time())
+        wait = (
+            _IDLE_SECONDS if period is None else min(_IDLE_SECONDS, self._next_pulse - time.time())
+        )
         try:
             records = await merge.batch(max(wait, 0))
         except OffsetOutOfRangeError as error:

@@ -69,7 +69,9 @@ class Reader:
 
 
 @asynccontextmanager
-async def reading(settings: Settings, partitions: Iterable[TopicPartition]) -> AsyncIterator[Reader]:
+async def reading(
+    settings: Settings, partitions: Iterable[TopicPartition]
+) -> AsyncIterator[Reader]:
     """Nothing is fetched before `seek`."""
     guards.install()
     options = client_options(settings) | {"enable_auto_commit": False, "auto_offset_reset": "none"}

@@ -80,7 +80,8 @@ class RedisStore:
     def resume(self) -> Stamp | None:
         """Takes up the stored copy, if there is a whole one."""
         with _or_lost(), self._redis.pipeline() as transaction:
-            transaction.hmget(self._keys[0], [_OFFSET, _SYNCED]).exists(self._keys[1])
+            transaction.hmget(self._keys[0], [_OFFSET, _SYNCED])
+            transaction.exists(self._keys[1])
             (offset, synced), has_order = transaction.execute()
         if offset is None or synced is None or not has_order:
             return None

@@ -1,0 +1,3 @@
+from novare_cli.main import main
+
+main()

@@ -1,0 +1,24 @@
+"""Every service, and the roles that it runs."""
+
+from novare.conventions.values import BadInputError
+from novare.runtime.settings import Settings
+from novare.runtime.worker import Worker
+from novare_clock.worker import clock
+
+
+def services(settings: Settings) -> dict[str, list[Worker]]:
+    return {
+        "clock": [clock(settings.clock_start, settings.clock_speed)],
+    }
+
+
+def all_workers(settings: Settings) -> list[Worker]:
+    return [worker for roles in services(settings).values() for worker in roles]
+
+
+def workers_named(name: str, settings: Settings) -> list[Worker]:
+    """A service with all its roles, or one role alone."""
+    choices = services(settings) | {worker.name: [worker] for worker in all_workers(settings)}
+    if name not in choices:
+        raise BadInputError(f"There is no worker {name!r}. There are: {', '.join(sorted(choices))}.")
+    return choices[name]

@@ -1,0 +1,37 @@
+"""Runs workers as the whole of a process."""
+
+import asyncio
+import signal
+from collections.abc import Sequence
+
+import structlog
+
+from novare.conventions.values import BadInputError
+from novare.rulebook.loader import Rulebook
+from novare.runtime.kafka.application import Application
+from novare.runtime.logs import configure_logs
+from novare.runtime.settings import Settings
+from novare.runtime.shard import BrokenInvariantError
+from novare.runtime.worker import Worker
+
+
+def serve(settings: Settings, workers: Sequence[Worker]) -> int:
+    """Until SIGINT or SIGTERM. Gives the exit status."""
+    rulebook = Rulebook(settings.rulebook)
+    rulebook.validate()
+    configure_logs(settings.log_level)
+
+    async def run() -> None:
+        application = Application(settings, rulebook, workers)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, application.stop)
+        await application.run()
+
+    try:
+        asyncio.run(run())
+    except BadInputError as error:
+        structlog.get_logger().error("cannot run", cause=str(error))
+        return 2
+    except BrokenInvariantError:
+        return 1
+    return 0
