@@ -70,7 +70,12 @@ class System:
 
     def __init__(self, servers, folder):
         self.folder = folder
-        self.values = {**servers, "prefix": f"test{next(_systems)}", "clock_speed": 0}
+        self.values = {
+            **servers,
+            "prefix": f"test{next(_systems)}",
+            "clock_speed": 0,
+            "takeover_seconds": 6,
+        }
         self.processes = []
 
     def configure(self, **values):

@@ -71,7 +71,9 @@ def say(state, command, time):
     if command.text == "sum":
         yield Seen(text=str(sum(total.amount for total in state.scan(TOTALS))))
     else:
-        yield Reminder(command.at, Echo(text=command.text)) if command.at else Seen(text=command.text)
+        yield (
+            Reminder(command.at, Echo(text=command.text)) if command.at else Seen(text=command.text)
+        )
 
 
 def repeat(state, message, time):

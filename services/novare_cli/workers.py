@@ -20,5 +20,7 @@ def workers_named(name: str, settings: Settings) -> list[Worker]:
     """A service with all its roles, or one role alone."""
     choices = services(settings) | {worker.name: [worker] for worker in all_workers(settings)}
     if name not in choices:
-        raise BadInputError(f"There is no worker {name!r}. There are: {', '.join(sorted(choices))}.")
+        raise BadInputError(
+            f"There is no worker {name!r}. There are: {', '.join(sorted(choices))}."
+        )
     return choices[name]

@@ -13,7 +13,7 @@ from novare.messages.envelope import Command, CommandResult, Message
 from novare.messages.topics import Topic
 from novare.runtime.kafka.guards import GuardedProducer
 from novare.runtime.kafka.reader import Fetched, Reader, as_record, reading
-from novare.runtime.kafka.topics import administering
+from novare.runtime.kafka.topics import administering, partition_counts
 from novare.runtime.kafka.transaction import new_producer, send_outputs
 from novare.runtime.records import Layout, Output, Record
 from novare.runtime.settings import Settings
@@ -113,7 +113,7 @@ async def connected(
 async def _layout(settings: Settings, watch: Sequence[Topic]) -> Layout:
     """The running system's own, whatever this process's settings say."""
     async with administering(settings) as admin:
-        found = {each["topic"]: len(each["partitions"]) for each in await admin.describe_topics()}
+        found = await partition_counts(admin)
     for topic in watch:
         if settings.named(topic.name) not in found:
             raise NoAnswerError(

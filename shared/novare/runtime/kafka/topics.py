@@ -1,5 +1,6 @@
 """Creates the topics, and checks that those already there keep the guarantees."""
 
+import asyncio
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -67,8 +68,11 @@ async def ensure_topics(settings: Settings, workers: Iterable[Worker]) -> None:
         existing = set(await admin.list_topics())
         if missing := [topic for name, topic in wanted.items() if name not in existing]:
             await _create(admin, missing, settings.replicas)
-        if there := {name: topic for name, topic in wanted.items() if name in existing}:
-            await _check(admin, there)
+        async with asyncio.timeout(settings.request_seconds):
+            # A new topic takes a moment to reach each broker's metadata.
+            while not await _are_there(admin, wanted):
+                await asyncio.sleep(0.02)
+        await _check_settings(admin, wanted)
 
 
 async def _create(admin: AIOKafkaAdminClient, missing: list[Wanted], replicas: int) -> None:
@@ -86,22 +90,29 @@ async def _create(admin: AIOKafkaAdminClient, missing: list[Wanted], replicas: i
     # aiokafka hands back error codes without raising them.
     for name, code, *details in answer.topic_errors:
         error = errors.for_code(code)
-        if error.retriable or error is errors.TopicAlreadyExistsError:
+        if error.retriable:
             raise error(name)
-        if error is not errors.NoError:
+        if error not in (errors.NoError, errors.TopicAlreadyExistsError):
             raise BadInputError(f"The topic {name} cannot be created: {error.__name__} {details}.")
 
 
-async def _check(admin: AIOKafkaAdminClient, wanted: dict[str, Wanted]) -> None:
-    for found in await admin.describe_topics(list(wanted)):
-        topic = wanted[found["topic"]]
-        if found["error_code"]:
-            raise errors.for_code(found["error_code"])(topic.name)
-        if len(found["partitions"]) != topic.partitions:
+async def partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
+    found = await admin.describe_topics()
+    return {each["topic"]: len(each["partitions"]) for each in found if not each["error_code"]}
+
+
+async def _are_there(admin: AIOKafkaAdminClient, wanted: dict[str, Wanted]) -> bool:
+    counts = await partition_counts(admin)
+    for name, topic in wanted.items():
+        if counts.get(name, topic.partitions) != topic.partitions:
             raise BadInputError(
-                f"The topic {topic.name} has {len(found['partitions'])} partitions, "
+                f"The topic {name} has {counts[name]} partitions, "
                 f"but the settings call for {topic.partitions}. See NOVARE_PARTITIONS."
             )
+    return wanted.keys() <= counts.keys()
+
+
+async def _check_settings(admin: AIOKafkaAdminClient, wanted: dict[str, Wanted]) -> None:
     resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in wanted]
     for answer in await admin.describe_configs(resources):
         for code, _, _, name, entries in answer.resources:
