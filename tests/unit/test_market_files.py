@@ -100,6 +100,8 @@ def test_quotes(read):
         ("d,ESTR\n2024-02-30,3.9\n2024-03-01,3.9", {}, "row 2, column 1.*not a date"),
         ("d,ESTR\n2024-02-01,3.9\n,3.8", {}, "row 3, column 1.*not a date"),
         ("d,ESTR\n2024-02-01,3.9\n2024-02-02,3.x", {}, "row 3, column 2.*not a number"),
+        ("d,ESTR\n2024-02-01,#DIV/0!\n2024-02-02,3.9", {}, "row 2, column 2.*not a number"),
+        ("date,index,value\n2024-02-01,<b>ESTR,3.9", {}, "row 2, column 2.*not a name"),
         ("d,ESTR\n2024-02-01,3,9", {}, "under no heading"),
         ("d,ESTR\n2024-02-01,3.9\n2024-02-01,3.8", {}, "row 3.*contradicts row 2"),
         ("d,ESTR\n2024-02-01,3.9", {"unit": "fraction"}, "rate of 390%"),

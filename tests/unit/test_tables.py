@@ -66,6 +66,10 @@ def test_separators_line_ends_and_padding(text):
     assert texts(text.encode()) == CLEAN
 
 
+def test_a_stray_byte_does_not_garble_the_rest():
+    assert texts("Zürich,\uff11\uff12,".encode() + b"Gen\xe8ve") == [("Zürich", "12", "Genève")]
+
+
 def test_a_decimal_comma_is_not_taken_for_the_separator():
     assert texts(b"Rates, daily\nd;r\n2024-01-02;1,5\n")[-1] == ("2024-01-02", "1,5")
     assert texts(b"2024-01-02 A 1,5\n2024-01-03 A 2,5\n")[-1] == ("2024-01-03", "A", "2,5")
@@ -107,6 +111,7 @@ def test_a_zip_of_one_table():
         (b"", "is empty"),
         (b"\x89PNG\x00\x00", "binary"),
         (b"\xd0\xcf\x11\xe0", "xls"),
+        (b"a\n" + "Индекс".encode("cp1251"), "line 2 is in another code page"),
         (b"PK\x03\x04broken", "damaged"),
         (zipped(a="1", b="2"), "zip of one table"),
         (zipped(**{"[Content_Types].xml": "<"}), "damaged workbook"),

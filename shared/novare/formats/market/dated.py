@@ -54,6 +54,11 @@ class DatedTable:
         start = next((n for n, row in enumerate(table.rows) if self._has_figures(row)), None)
         if start is None:
             raise self.error("has no row with a date and a number.")
+        # A first row whose figure is misspelt must not pass for a heading.
+        while (
+            start and len(table.rows[start - 1].texts) > 1 and self._is_dated(table.rows[start - 1])
+        ):
+            start -= 1
         self.headings = [
             row
             for row in table.rows[: min(start, MAX_TITLE_ROWS)]
@@ -87,7 +92,10 @@ class DatedTable:
     def find(self, *labels: str) -> int | None:
         """The first column under the earliest of these headings."""
         found = (
-            p for wanted in labels for p in self.positions() if label(self.heading(p)) == wanted
+            p
+            for wanted in labels
+            for p in self.positions()
+            if wanted in map(label, self.headings_of(p))
         )
         return next(found, None)
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from novare.formats.market.spec import Unit
-from novare.formats.tables.table import label
+from novare.formats.tables.table import Cell, label
 
 OVERNIGHT = {
     "EUR": "EUR-ESTR",
@@ -103,6 +103,13 @@ def canonical(name: str) -> str:
     if named := recognise(name):
         return named.name
     return name.upper() if re.fullmatch(r"[A-Za-z]{3}(/[A-Za-z]{3})?", name) else name
+
+
+def named_in(cell: Cell) -> str:
+    name = canonical(cell.text)
+    if not re.fullmatch(r"[\w/:. -]{1,60}", name, re.ASCII):
+        raise cell.error("is not a name such as EUR-ESTR, EUR-EURIBOR-6M, HICPxT or USD/INR.")
+    return name
 
 
 def is_pair(name: str) -> bool:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from datetime import date
+from difflib import get_close_matches
 
 from pydantic import ValidationError
 
 from novare.conventions.values import describe
 from novare.formats.market.dated import DatedTable
-from novare.formats.market.names import canonical, is_pair, read_tenor
+from novare.formats.market.names import canonical, is_pair, named_in, read_tenor
 from novare.formats.tables.table import Cell, Row, TableError, label
 from novare.risk.market import Market, Quote
 
@@ -22,11 +23,10 @@ def read_quotes(dated: DatedTable) -> Market | None:
     if lacking := [name for name in ("curve", "instrument", "value") if at[name] is None]:
         raise dated.error(f"is a table of quotes with no column {' or '.join(lacking)}.")
     for position in dated.positions():
-        if position not in at.values() and label(dated.heading(position)) not in ("", "note"):
-            raise dated.error(
-                f"has a column {dated.heading(position)[:60]!r}. "
-                f"A table of quotes has one each of date, {', '.join(_COLUMNS)} and note."
-            )
+        heading = dated.heading(position)[:60]
+        meant = get_close_matches(label(heading), _COLUMNS, cutoff=0.75)
+        if meant and position not in at.values():
+            raise dated.error(f"has a column {heading!r}: a second or a misspelt {meant[0]!r}?")
     as_of, rows = rows_of_one_day(dated)
     lines = [{name: row.cell(p) for name, p in at.items() if p is not None} for row in rows]
     prices = [line["value"] for line in lines if is_pair(canonical(line["curve"].text))]
@@ -53,7 +53,7 @@ def _term(name: str, cell: Cell) -> str | None:
     if name == "instrument":
         return "_".join(cell.text.lower().replace("-", " ").split())
     if name in ("curve", "against"):
-        return canonical(cell.text)
+        return named_in(cell)
     if (tenor := read_tenor(cell.text)) is None:
         raise cell.error("is not a tenor such as 1W, 6M or 10Y.")
     return tenor

@@ -14,6 +14,7 @@ from novare.formats.market.names import (
     canonical,
     is_level,
     is_pair,
+    named_in,
     read_tenor,
     recognise,
 )
@@ -61,17 +62,20 @@ def _named_rows(dated: DatedTable) -> dict[Named, Observations]:
     if names is None or values is None or any(map(looks_like_number, dated.column(names))):
         return {}
     by_text: defaultdict[str, Observations] = defaultdict(list)
+    name_cells: dict[str, Cell] = {}
     for day, row in zip(dated.days, dated.rows, strict=True):
-        if not row.cell(names).text:
-            raise row.cell(names).error("is not the name of a series.")
-        by_text[row.cell(names).text].append((day, row.cell(values)))
+        cell = row.cell(names)
+        if not cell.text:
+            raise cell.error("is not the name of a series.")
+        name_cells.setdefault(cell.text, cell)
+        by_text[cell.text].append((day, row.cell(values)))
     found: defaultdict[Named, Observations] = defaultdict(list)
     for text, observations in by_text.items():
         named = recognise(text.upper().removeprefix(_ORE_ECB_RATE))
         asked_for = dated.spec.name is not None and label(text).startswith(label(dated.spec.name))
         # An ORE file also has shares, commodities and rates that are not cleared.
         if named is not None or asked_for or not from_ore:
-            name, unit = named or Named(canonical(text))
+            name, unit = named or Named(named_in(name_cells[text]))
             found[Named(name, "fraction" if from_ore else unit)] += observations
     if not found:
         raise dated.error("has no series of a cleared index. The option `name` picks another.")

@@ -14,6 +14,8 @@ MAX_TITLE_ROWS = 50
 
 _NO_VALUE = frozenset({"", ".", "-", "na", "n/a", "#n/a", "nd", "nan", "null"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN = _INVISIBLE | _FULL_WIDTH
 
 
 class TableError(BadInputError):
@@ -97,7 +99,7 @@ def collect_rows(
         cells += len(raw)
         if number > MAX_ROWS or cells > MAX_CELLS:
             raise TableError(f"{source}: has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells.")
-        texts = [(text if text.isascii() else text.translate(_INVISIBLE)).strip() for text in raw]
+        texts = [(text if text.isascii() else text.translate(_PLAIN)).strip() for text in raw]
         while texts and not texts[-1]:
             texts.pop()
         if len(texts) > MAX_COLUMNS:

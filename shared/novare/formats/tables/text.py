@@ -23,6 +23,8 @@ _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 200
 _SAMPLE_WIDTH = 4_000
 _DECLARED = re.compile(r'"?sep=(.)"?[ ;,]*', re.IGNORECASE)
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_MAX_ACCENTS_IN_A_ROW = 3
 _QUOTED = re.compile(r'"[^"]*"')
 _TAB_AS_PADDING = re.compile(r"\t(?=[,;|])|(?<=[,;|])\t")
 _DECIMAL_COMMA = re.compile(r"(?<= )[-+]?[\d.]+,\d+%?(?= |$)")
@@ -34,12 +36,7 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
     if chosen is None and len(raw) > 1 and raw[:2].count(0) == 1:
         chosen = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        try:
-            text = raw.decode(chosen or "utf-8")
-        except UnicodeDecodeError:
-            if chosen is not None:
-                raise
-            text = raw.decode("cp1252")
+        text = raw.decode(chosen) if chosen else _western(raw)
     except UnicodeError as error:
         raise TableError(
             f"{source}: cannot be read as {chosen or 'UTF-8 or Windows-1252'} text ({error}). "
@@ -51,6 +48,19 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
     if "\x00" in text:
         raise TableError(f"{source}: is a binary file, not text or an xlsx workbook.")
     return unicodedata.normalize("NFC", text)
+
+
+def _western(raw: bytes) -> str:
+    """UTF-8, with whatever is not UTF-8 taken as Windows-1252."""
+
+    def accents(found: re.Match[str]) -> str:
+        # Western words never have so many accents in a row; Cyrillic and Asian code pages do.
+        if len(found[0]) > _MAX_ACCENTS_IN_A_ROW:
+            line = found.string.count("\n", 0, found.start()) + 1
+            raise UnicodeError(f"line {line} is in another code page")
+        return found[0].encode("utf-8", "surrogateescape").decode("cp1252")
+
+    return _NOT_UTF8.sub(accents, raw.decode("utf-8", "surrogateescape"))
 
 
 def read_text(raw: bytes, source: str, encoding: str | None = None) -> Table:
