@@ -4,11 +4,13 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from novare.messages.clock import Tick
+from novare.messages.codec import decode
 from novare.messages.envelope import DeadLetter
 from novare.messages.topics import OPERATOR_COMMANDS, TRADE_RECORDS
+from novare.runtime import shard
 from novare.runtime.embedded import Embedded
-from novare.runtime.records import Layout, Output
-from novare.runtime.shard import BrokenInvariantError
+from novare.runtime.records import Layout, Output, Record
+from novare.runtime.shard import BrokenInvariantError, Shard
 from tests.toy import BACK, FRONT, TOY, Add, Say, texts
 
 NOON = datetime(2026, 3, 27, 11, tzinfo=UTC)
@@ -111,6 +113,25 @@ def test_reminders_run_in_order_across_a_restart_and_before_an_input_of_their_in
     events = at(house, CLOSE, Tick(time=CLOSE, simulated=False))
     assert texts(events) == [*map(str, range(301, 701)), "closed"]
     assert events[0].time == NOON + timedelta(seconds=301)
+
+
+def test_long_work_is_spread_over_batches_in_the_same_order(rulebook, monkeypatch):
+    monkeypatch.setattr(shard, "BATCH_HANDLINGS", 3)
+    house = live(rulebook, TOY)
+    house.send(*[Say(id=f"s{n}", text=str(n), at=NOON + INSTANT) for n in range(10)])
+    house.now = CLOSE
+    inputs = [house.layout.addressed(Say(id=text, text=text)) for text in ("a", "b")]
+    records = [Record(out.topic, 0, 0, CLOSE, out.content) for out in inputs]
+    store, seen, batches = house.store(TOY), [], 0
+    while True:
+        decisions = Shard(TOY, 0, house.layout, store, rulebook).decide([] if batches else records)
+        store.apply(decisions.changes)
+        seen += texts(decode(out.content) for out in decisions.outputs)
+        batches += 1
+        if not decisions.unfinished:
+            break
+    assert seen == [*map(str, range(10)), "closed", "a", "b"]
+    assert batches == 5
 
 
 @pytest.mark.parametrize("simulated", [True, False])

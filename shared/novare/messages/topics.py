@@ -21,6 +21,8 @@ class Topic:
 
 NOVATION_REPORTS = Topic("novation-reports", "output")
 MARGIN_REPORTS = Topic("margin-reports", "output")
+NOVATION_FPML = Topic("novation-fpml", "output")
+BOOK_REPORTS = Topic("book-reports", "output")
 COMMAND_RESULTS = Topic("command-results", "output")
 DEAD_LETTERS = Topic("dead-letters", "output")
 
@@ -30,10 +32,15 @@ MEMBER_REQUESTS = Topic("member-requests", "input", keeper="novation-book", resu
 OPERATOR_COMMANDS = Topic(
     "operator-commands", "input", keeper="novation-book", results=COMMAND_RESULTS
 )
+TERMINATION_EVENTS = Topic(
+    "termination-events", "input", keeper="novation-book", results=COMMAND_RESULTS
+)
 CUT_OFF_TICKS = Topic("cut-off-ticks", "input", keeper="novation-book")
 
 CHECKED_TRADES = Topic("checked-trades", "internal")
 SNAPSHOTS = Topic("snapshots", "internal")
 BOOK_EVENTS = Topic("book-events", "internal", partitions=2)
+PAYMENTS = Topic("payments", "internal")
+PAYMENT_OUTCOMES = Topic("payment-outcomes", "internal")
 
 TOPICS = {topic.name: topic for topic in list(globals().values()) if isinstance(topic, Topic)}

@@ -1,5 +1,6 @@
 """What a shard will handle later: reminders, and inputs that wait behind a cut-off."""
 
+from bisect import bisect
 from collections import deque
 from datetime import datetime
 from itertools import islice
@@ -27,12 +28,16 @@ class Entry(Value):
     position: Position | None
     content: bytes
 
+    @property
+    def order(self) -> tuple[datetime, int, int]:
+        return self.time, int(self.position is not None), self.number
+
 
 AGENDA = Table("runtime-agenda", Entry, ordered=True)
 
 
 class Agenda:
-    """Entries by time, then in the order of adding. The first few are kept in memory."""
+    """By time, reminders before inputs, then in the order of adding. The first are in memory."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -40,8 +45,8 @@ class Agenda:
         self._holds_all = False
 
     def add(self, entry: Entry) -> None:
-        self._state.put(AGENDA, (entry.time, entry.number), entry)
-        place = sum(other.time <= entry.time for other in self._first)
+        self._state.put(AGENDA, entry.order, entry)
+        place = bisect(self._first, entry.order, key=lambda other: other.order)
         if place < len(self._first) or self._holds_all:
             self._first.insert(place, entry)
         if len(self._first) > _LOOK_AHEAD:
@@ -56,4 +61,4 @@ class Agenda:
 
     def remove_first(self) -> None:
         entry = self._first.popleft()
-        self._state.delete(AGENDA, (entry.time, entry.number))
+        self._state.delete(AGENDA, entry.order)

@@ -43,6 +43,7 @@ class _RunningShard:
         self.inputs = set(layout.inputs(worker, number))
         self.store = MemoryStore()
         self.unread: deque[Record] = deque()
+        self.unfinished = False
         self.shard = Shard(worker, number, layout, self.store, rulebook)
 
 
@@ -72,7 +73,7 @@ class Embedded:
         start = len(self.log)
         for sent in inputs:
             self._append(sent if isinstance(sent, Output) else self.layout.addressed(sent))
-        while busy := [each for each in self._running() if each.unread]:
+        while busy := [each for each in self._running() if each.unread or each.unfinished]:
             for each in busy:
                 records, each.unread = each.unread, deque()
                 self._commit(each, each.shard.decide(records))
@@ -114,6 +115,7 @@ class Embedded:
         for output in decisions.outputs:
             self._append(output)
         running.store.apply(decisions.changes)
+        running.unfinished = decisions.unfinished
 
     def _append(self, output: Output) -> None:
         place = (output.topic, output.partition)

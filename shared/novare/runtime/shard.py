@@ -23,7 +23,10 @@ from novare.runtime.dead_letters import dead_letters
 from novare.runtime.records import MAX_RECORD_BYTES, Layout, Output, Record, slot
 from novare.runtime.repeats import once
 from novare.runtime.state import Changes, State, Store, StoreLostError, Table
-from novare.runtime.worker import Document, Outcomes, Reminder, Unreadable, Worker
+from novare.runtime.worker import Document, Outcomes, Outgoing, Reminder, Unreadable, Worker
+
+BATCH_HANDLINGS = 1000
+BATCH_OUTPUT_BYTES = 4_000_000
 
 
 class BrokenInvariantError(Exception):
@@ -59,6 +62,9 @@ class Handled:
 
 @dataclass
 class Decisions:
+    """With `unfinished`, more is already due: decide again, with no new records."""
+
+    unfinished: bool = False
     outputs: list[Output] = field(default_factory=list)
     changes: Changes = field(default_factory=dict)
     handled: list[Handled] = field(default_factory=list)
@@ -81,9 +87,13 @@ class Shard:
         self._progress = self._saved.model_copy(deep=True)
         self._next_cut_off: CutOff | None = None
         self._decisions = Decisions()
+        self._output_bytes = 0
 
     def decide(self, records: Iterable[Record], pulse: datetime | None = None) -> Decisions:
         self._decisions = Decisions()
+        self._output_bytes = 0
+        if self._progress.time is not None:
+            self._catch_up()
         if pulse is not None:
             self._handle(Pulse(id="pulse"), pulse)
         for record in records:
@@ -114,7 +124,9 @@ class Shard:
         if record.topic is self._worker.waits_for and isinstance(message, Message):
             time = max(message.time or time, progress.passed)
         self._catch_up()
-        if time < self._coming().time or isinstance(message, CutOffPassed):
+        if isinstance(message, CutOffPassed):
+            return
+        if time < self._coming().time and not self._decisions.unfinished:
             self._deliver(record, message, time)
         else:
             self._hold(record, time)
@@ -133,14 +145,18 @@ class Shard:
         if progress.time is None:
             progress.simulated = tick.simulated
             progress.time = progress.passed = tick.time
-            self._release_early_records(tick)
+            if tick.simulated:
+                self._date_early_records(tick.time)
         progress.time = max(progress.time, tick.time if progress.simulated else logged)
         self._catch_up()
 
-    def _release_early_records(self, first: Tick) -> None:
-        while (entry := self._agenda.first()) is not None and entry.position is not None:
+    def _date_early_records(self, start: datetime) -> None:
+        early = []
+        while (entry := self._agenda.first()) is not None:
             self._agenda.remove_first()
-            self._run_entry(entry, first.time if first.simulated else entry.time)
+            early.append(entry)
+        for entry in early:
+            self._add_entry(start, entry.position, entry.content)
 
     def _coming(self) -> CutOff:
         if self._next_cut_off is None:
@@ -154,13 +170,22 @@ class Shard:
         while True:
             cut_off = self._coming()
             entry = self._agenda.first()
-            if entry is not None and entry.time <= now and entry.time < cut_off.time:
-                self._agenda.remove_first()
-                self._run_entry(entry, entry.time)
-            elif cut_off.time <= now and self._upstream_passed(cut_off):
+            if entry is not None and (entry.time > now or entry.time >= cut_off.time):
+                entry = None
+            if entry is None and (cut_off.time > now or not self._upstream_passed(cut_off)):
+                return
+            # A transaction that outgrew its deadline would be tried again for ever.
+            if (
+                len(self._decisions.handled) >= BATCH_HANDLINGS
+                or self._output_bytes >= BATCH_OUTPUT_BYTES
+            ):
+                self._decisions.unfinished = True
+                return
+            if entry is None:
                 self._run_cut_off(cut_off)
             else:
-                return
+                self._agenda.remove_first()
+                self._run_entry(entry)
 
     def _upstream_passed(self, cut_off: CutOff) -> bool:
         upstream = self._progress.upstream
@@ -193,7 +218,8 @@ class Shard:
         number = self._progress.entries
         self._agenda.add(Entry(time=time, number=number, position=position, content=content))
 
-    def _run_entry(self, entry: Entry, time: datetime) -> None:
+    def _run_entry(self, entry: Entry) -> None:
+        time = entry.time
         if (held := entry.position) is None:
             self._handle(decode(entry.content), time)
         else:
@@ -240,6 +266,8 @@ class Shard:
                 if isinstance(outcome, Reminder):
                     reminder = self._stamped(outcome.message, cause, time)
                     self._add_entry(max(outcome.time, time), None, encode(reminder))
+                elif isinstance(outcome, Outgoing):
+                    self._add(self._layout.output(outcome.topic, outcome.content, outcome.key))
                 elif isinstance(outcome, Unreadable):
                     assert record is not None
                     for letter in dead_letters(self._worker.name, record, outcome.cause):
@@ -255,9 +283,12 @@ class Shard:
 
     def _emit(self, message: Message, cause: str, time: datetime, record: Record | None) -> None:
         topic = record.topic.results if record and isinstance(message, CommandResult) else None
-        output = self._layout.addressed(self._stamped(message, cause, time), topic)
+        self._add(self._layout.addressed(self._stamped(message, cause, time), topic))
+
+    def _add(self, output: Output) -> None:
         if len(output.content) > MAX_RECORD_BYTES:
-            raise ValueError(f"A {message.type} of {len(output.content):,} bytes must be paged.")
+            raise ValueError(f"An output of {len(output.content):,} bytes must be paged.")
+        self._output_bytes += len(output.content)
         self._decisions.outputs.append(output)
 
     def _stamped(self, message: Message, cause: str, time: datetime) -> Message:

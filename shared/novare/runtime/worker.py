@@ -14,7 +14,10 @@ from novare.runtime.state import State
 
 @dataclass(frozen=True)
 class Reminder:
-    """Has `message` handled at `time`, before any input that is logged at or after that time."""
+    """Has `message` handled at `time`, before any input that is logged at or after that time.
+
+    Long work goes on in steps through reminders for the present time, which keeps batches small.
+    """
 
     time: datetime
     message: Message
@@ -35,7 +38,16 @@ class Document:
     content: bytes
 
 
-Outcome = Message | Reminder | Unreadable
+@dataclass(frozen=True)
+class Outgoing:
+    """An output in an outside format."""
+
+    topic: Topic
+    content: bytes
+    key: str | None = None
+
+
+Outcome = Message | Outgoing | Reminder | Unreadable
 Outcomes = Iterable[Outcome]
 M = TypeVar("M", bound=Message)
 Handler = Callable[[State, M, datetime], Outcomes]

@@ -66,11 +66,13 @@ class Tenure:
             )
             self.running = True
             self._log.info("restored", seconds=round(time.monotonic() - began, 3))
+            unfinished = True
             while is_wanted():
-                records, pulse = await self._next(merge)
-                if records or pulse:
+                records, pulse = ([], None) if unfinished else await self._next(merge)
+                if records or pulse or unfinished:
                     # Off the event loop, which must go on sending the group's heartbeats.
                     decisions = await asyncio.to_thread(shard.decide, records, pulse)
+                    unfinished = decisions.unfinished
                     if records or decisions.changes:
                         await self._commit(decisions, checkpoint.lineage, await merge.offsets())
 
@@ -109,7 +111,7 @@ class Tenure:
         async with asyncio.timeout(self._settings.request_seconds):
             await transaction.send(decisions.outputs, self._changelog, changes)
             end = await transaction.await_sends()
-            await transaction.send_offsets(offsets, self._name)
+            await transaction.send_offsets(offsets, self._name, decisions.unfinished)
             await transaction.commit()
         await asyncio.to_thread(self._store.apply, changes, end, up_to_date=True)
         for handled in decisions.handled:

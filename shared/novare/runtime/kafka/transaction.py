@@ -14,6 +14,7 @@ from novare.runtime.records import Output
 from novare.runtime.settings import Settings
 from novare.runtime.state import Changes
 
+UNFINISHED = "unfinished"
 _BATCH_BYTES = 256_000
 
 
@@ -63,8 +64,11 @@ class Transaction:
                 raise result
         return int(self._sends[-1].result().offset) + 1
 
-    async def send_offsets(self, offsets: Offsets, group: str) -> None:
-        await self._producer.send_offsets_to_transaction(dict(offsets), group)
+    async def send_offsets(self, offsets: Offsets, group: str, unfinished: bool) -> None:
+        """For those who watch the shard's lag. The shard itself resumes from its changelog."""
+        note = UNFINISHED if unfinished else ""
+        noted = {partition: (offset, note) for partition, offset in offsets.items()}
+        await self._producer.send_offsets_to_transaction(noted, group)
 
     async def commit(self) -> None:
         await self._producer.commit_transaction()
