@@ -10,6 +10,7 @@ class Reading(Value):
 
     `dropped` names the terms that do not become part of the CCP transactions (VIII 2.1.2(2)).
     `product`, `currency` and `package` say what is known of a trade that could not be read whole.
+    `partly_read_legs` numbers the legs with a refused term, whose amounts `trade` cannot tell.
     """
 
     trade_id: Identifier | None
@@ -19,6 +20,7 @@ class Reading(Value):
     product: ProductType | None = None
     currency: Currency | None = None
     package: Package | None = None
+    partly_read_legs: tuple[int, ...] = ()
 
 
 def incomplete(message: str) -> Reason:

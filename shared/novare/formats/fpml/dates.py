@@ -1,13 +1,15 @@
 """FpML's ways of writing dates, frequencies, offsets and their adjustments."""
 
-from calendar import monthrange
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Literal
 
+from novare.conventions.calendars import date_rule
+from novare.conventions.tenors import add_months
 from novare.formats.fpml.terms import TermError, Terms, day_of, place
 from novare.formats.xml import Element, local_name
 from novare.products.swap import Adjustment, Offset
+from novare.rulebook.calendars import calendar
 from novare.rulebook.loader import Rulebook
 
 _UNITS = {unit: unit for unit in "DWMYT"}
@@ -31,8 +33,7 @@ def after(day: date, count: int, unit: str) -> date:
     try:
         if unit in "DW":
             return day + timedelta(days=count * (7 if unit == "W" else 1))
-        year, month = divmod(day.year * 12 + day.month - 1 + count * (12 if unit == "Y" else 1), 12)
-        return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+        return add_months(day, count * (12 if unit == "Y" else 1))
     except (OverflowError, ValueError):
         raise TermError(f"{count}{unit} from {day} is not a date.") from None
 
@@ -101,9 +102,13 @@ def read_relative(terms: Terms, rulebook: Rulebook, steps: int = 0) -> tuple[dat
     in_business_days = terms.code("dayType", _DAY_TYPES, "Calendar") == "business" and unit == "D"
     adjustment = read_adjustment(terms)
     terms.ignore("adjustedDate")
-    if unit == "T" or in_business_days:
-        raise TermError(f"{place(terms.element)} is {count}{unit}, which cannot be resolved.")
-    day = after(anchor, count, unit)
+    if unit == "T" or (in_business_days and not (adjustment.centres and abs(count) <= 400)):
+        raise TermError(f"{place(terms.element)} is {count}{unit}, which gives no date.")
+    if in_business_days:
+        days = calendar(rulebook, adjustment.centres)
+        day = date_rule(days, adjustment.convention, count).move(anchor)
+    else:
+        day = after(anchor, count, unit)
     if "relativeDateAdjustments" in terms:
         adjustment = read_adjustment(terms.part("relativeDateAdjustments"))
     return day, adjustment

@@ -8,6 +8,7 @@ from functools import cached_property
 from lxml import etree
 from pydantic import ValidationError
 
+from novare.conventions.calendars import UnresolvableError
 from novare.conventions.values import BadInputError, describe
 from novare.formats.fpml.fees import read_fees
 from novare.formats.fpml.forwards import NON_DELIVERABLE, read_fra, read_ndf
@@ -19,13 +20,14 @@ from novare.formats.fpml.headers import (
     read_package,
     read_trade_id,
 )
-from novare.formats.fpml.parties import Parties, child
-from novare.formats.fpml.rates import is_overnight
+from novare.formats.fpml.parties import Parties, child, href
 from novare.formats.fpml.swaps import read_swap
 from novare.formats.fpml.terms import Findings, TermError, Terms, place, text_of
 from novare.formats.xml import Element, local_name
+from novare.products.classification import is_overnight
 from novare.products.forwards import Ndf
 from novare.products.reading import Reading, incomplete, not_cleared
+from novare.products.swap import FloatingRate
 from novare.products.trade import Package, Product, ProductType, Trade
 from novare.rulebook.loader import Rulebook
 
@@ -120,7 +122,7 @@ class _Document:
         owned: dict[str, list[Element]] = {}
         for account in self._top.iterchildren("{*}account"):
             if (owner := child(account, "accountBeneficiary")) is not None:
-                owned.setdefault(owner.get("href", "").strip(), []).append(account)
+                owned.setdefault(href(owner), []).append(account)
         return owned
 
     def accounts_of(self, party: Element) -> list[Element]:
@@ -142,7 +144,7 @@ class _TradeReader:
             trade = self._read(trades_beside)
             if trade is not None:
                 findings.refuse_unread()
-        except TermError as error:
+        except (TermError, UnresolvableError) as error:
             findings.refusals.append(incomplete(str(error)))
         except ValidationError as error:
             message = f"A term of {place(self._trade)} is malformed: {describe(error)}."
@@ -160,6 +162,7 @@ class _TradeReader:
             product=product,
             currency=currency,
             package=self._package,
+            partly_read_legs=tuple(findings.partly_read_legs),
         )
 
     @cached_property
@@ -167,16 +170,12 @@ class _TradeReader:
         return _by_id(_WITH_ID(self._trade))
 
     def _follow(self, reference: Element) -> Element:
-        href = reference.get("href", "").strip().removeprefix("#")
-        found = href and (
-            self._document.parties.get(href) or self._ids.get(href) or self._document.ids.get(href)
-        )
+        key, document = href(reference), self._document
+        found = key and (document.parties.get(key) or self._ids.get(key) or document.ids.get(key))
         if not found:
-            raise TermError(
-                f"{place(reference)} points to {href[:80]!r}, which is no element's id."
-            )
+            raise TermError(f"{place(reference)} points to {key[:80]!r}, which is no element's id.")
         if len(found) > 1:
-            raise TermError(f"{place(reference)} points to {href[:80]!r}, the id of several.")
+            raise TermError(f"{place(reference)} points to {key[:80]!r}, the id of several.")
         return found[0]
 
     def _read(self, trades_beside: int) -> Trade | None:
@@ -196,10 +195,11 @@ class _TradeReader:
         self._refuse_withdrawal()
         product = self._read_product(terms, parties)
         if self._trade_id is None:
-            raise TermError(f"{place(header)} has no tradeId of 1 to 255 characters.")
-        message = self._document.message
+            missing = f"{place(header)} has no tradeId of 1 to 255 characters."
+            self._findings.refusals.append(incomplete(missing))
+        trade_id, message = self._trade_id or "(no id)", self._document.message
         return assemble_trade(
-            self._trade_id, product, header, documentation, parties, message, self._package
+            trade_id, product, header, documentation, parties, message, self._package
         )
 
     def _is_cleared(self, terms: Terms) -> bool:
@@ -270,10 +270,12 @@ def _swap_type(swap: Element, rulebook: Rulebook) -> ProductType | None:
     if swap.find(".//{*}inflationRateCalculation") is not None:
         every = {"".join(map(text_of, each[:2])) for each in swap.iter("{*}paymentFrequency")}
         return "SCIS" if every & {"1M", "3M", "6M", "12M", "1Y"} else "ZCIS"
-    indices = [
-        text_of(child(floating, "floatingRateIndex"))
-        for floating in swap.iter("{*}floatingRateCalculation")
-    ]
-    if len(indices) == 1:
-        return "OIS" if is_overnight(indices[0], rulebook) else "IRS"
-    return "BASIS" if len(indices) == 2 else None
+    floating = list(swap.iter("{*}floatingRateCalculation"))
+    if len(floating) != 1:
+        return "BASIS" if len(floating) == 2 else None
+    # Only whether there is a designated maturity matters, and the index may be malformed.
+    rate = FloatingRate.model_construct(
+        index=text_of(child(floating[0], "floatingRateIndex"))[:80],
+        tenor=None if child(floating[0], "indexTenor") is None else "3M",
+    )
+    return "OIS" if is_overnight(rate, rulebook) else "IRS"

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from novare.formats.fpml.parties import Parties, child, listed
+from novare.formats.fpml.parties import Parties, child, href, listed
 from novare.formats.fpml.terms import TermError, day_of, place, text_of
 from novare.formats.xml import Element, local_name
 from novare.products.trade import Package, Product, Trade, counterparties
@@ -48,7 +48,7 @@ def _usable(text: str) -> str | None:
 
 def _is_of(identifier: Element, party: Element) -> bool:
     reference = child(identifier, "partyReference")
-    return reference is not None and reference.get("href") == party.get("id")
+    return reference is not None and href(reference) == party.get("id")
 
 
 def _read_uti(header: Element) -> str | None:

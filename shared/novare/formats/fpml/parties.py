@@ -23,10 +23,14 @@ def child(parent: Element, name: str) -> Element | None:
     return next(parent.iterchildren("{*}" + name), None)
 
 
+def href(reference: Element) -> str:
+    return reference.get("href", "").strip().removeprefix("#")
+
+
 def party_ids(party: Element) -> list[str]:
     given = dict.fromkeys(text_of(each) for each in listed(party, "partyId"))
     ids = [each for each in given if each.upper() not in _PLACEHOLDERS][:_MAX_IDS]
-    if not ids and (name := text_of(child(party, "partyName"))):
+    if not ids and (name := text_of(child(party, "partyName")) or party.get("id", "").strip()):
         return [name]
     if not ids:
         raise TermError(f"{place(party)} has no partyId.")
@@ -43,11 +47,11 @@ class _Counterparty:
 
 @dataclass(frozen=True, slots=True)
 class _Relation:
-    """`related` acts in `role` for `party`, which is None where it acts for the whole package."""
+    """A `relatedParty` of the party with this `id`, which is empty for a whole package."""
 
-    party: Element | None
+    party: str
     role: str
-    related: Element
+    element: Element
 
 
 class Parties:
@@ -65,7 +69,7 @@ class Parties:
         self._accounts_of = accounts_of
         self._named: list[_Counterparty] = []
         self._relations: list[_Relation] = []
-        self._accounts: dict[Element, Element] = {}
+        self._accounts: dict[str, Element] = {}
         for information in listed(header, "partyTradeInformation"):
             self._note(information)
         for identifier in listed(header, "partyTradeIdentifier"):
@@ -97,8 +101,8 @@ class Parties:
 
     def in_role(self, *roles: str, of: Element | None = None) -> Element | None:
         for relation in self._relations:
-            if relation.role in roles and (of is None or relation.party is of):
-                return relation.related
+            if relation.role in roles and (of is None or relation.party == of.get("id")):
+                return self._target(relation.element, "partyReference")
         return None
 
     def id_in_role(self, *roles: str, of: Element | None = None) -> str | None:
@@ -110,15 +114,16 @@ class Parties:
         return tuple(self._side(by_name[name]) for name in dict.fromkeys(names))
 
     def _note(self, information: Element) -> None:
-        party = self._target(information, "partyReference")
-        account = self._target(information, "accountReference")
-        if party is not None and account is not None:
-            self._accounts.setdefault(party, account)
-        for relation in listed(information, "relatedParty"):
-            related = self._target(relation, "partyReference")
-            if related is not None:
-                role = text_of(child(relation, "role")).lower()
-                self._relations.append(_Relation(party, role, related))
+        """References are followed only when needed: a broken one to a trader's desk is harmless."""
+        party = ""
+        for part in islice(information, _MAX_LISTED):
+            name = local_name(part)
+            if name == "partyReference":
+                party = href(part)
+            elif name == "accountReference":
+                self._accounts.setdefault(party, part)
+            elif name == "relatedParty":
+                self._relations.append(_Relation(party, text_of(child(part, "role")).lower(), part))
 
     def _target(self, parent: Element, name: str) -> Element | None:
         reference = child(parent, name)
@@ -153,8 +158,8 @@ class Parties:
 
     def _side(self, counterparty: _Counterparty) -> Side:
         party, account = counterparty.party, counterparty.account
-        if account is None:
-            account = self._accounts.get(party)
+        if account is None and (key := party.get("id", "")) in self._accounts:
+            account = self._follow(self._accounts[key])
         if account is None and len(owned := self._accounts_of(party)) == 1:
             account = owned[0]
         member = self.in_role(*CLEARING_MEMBER_ROLES, of=party)

@@ -6,6 +6,7 @@ from typing import Literal
 
 from novare.formats.fpml.dates import after, read_adjustment, read_centres, read_offset, read_tenor
 from novare.formats.fpml.terms import TermError, Terms, place
+from novare.products.classification import is_overnight
 from novare.products.swap import MAX_STEPS, FloatingRate, InflationRate, Offset, Step, Stub
 from novare.rulebook.loader import Rulebook
 
@@ -18,10 +19,6 @@ _INTERPOLATIONS: dict[str, Literal["none", "linear"]] = {
 }
 # Rounding at least this fine gives way to that of VIII 1.10 and 2.2.5.
 _COARSEST_ROUNDING = 6
-
-
-def is_overnight(index: str, rulebook: Rulebook) -> bool:
-    return "OIS" in index.upper() or "COMPOUND" in index.upper()
 
 
 def read_schedule(terms: Terms) -> tuple[Decimal, tuple[Step, ...]]:
@@ -84,7 +81,9 @@ def read_floating(
 ) -> FloatingRate:
     index = terms.text("floatingRateIndex")
     tenor = read_tenor(terms.part("indexTenor")) if "indexTenor" in terms else None
-    overnight = is_overnight(index, rulebook) or "calculationParameters" in terms
+    overnight = "calculationParameters" in terms or is_overnight(
+        FloatingRate(index=index, tenor=tenor), rulebook
+    )
     spread, spread_steps = _spread(terms)
     fixing, reset_adjustment = None, None
     if parameters := terms.optional("calculationParameters"):
@@ -131,7 +130,7 @@ def _read_resets(resets: Terms, frequency: str, overnight: bool) -> Offset | Non
             )
     fixing = read_offset(resets.part("fixingDates")) if "fixingDates" in resets else None
     initial = resets.optional("initialFixingDate")
-    if initial is not None and read_offset(initial) != fixing:
+    if initial is not None and ("period" not in initial or read_offset(initial) != fixing):
         initial.refuse_value("A first fixing on another offset than the later ones")
     return fixing
 
@@ -149,10 +148,16 @@ def _read_overnight_parameters(parameters: Terms) -> Offset | None:
     return None if days is None else Offset(days=0, centres=read_centres(days))
 
 
-def read_inflation(terms: Terms) -> InflationRate:
+def read_inflation(terms: Terms, frequency: str) -> InflationRate:
     terms.ignore("indexSource", "mainPublication", "indexTenor")
     if terms.flag("fallbackBondApplicable"):
         terms.findings.drop("The fallback bond (fallbackBondApplicable)")
+    if (method := terms.text("calculationMethod", "Return")) != "Return":
+        terms.refuse_value(f"The inflation calculationMethod {method[:40]}")
+    style = terms.text("calculationStyle", "YearOnYear")
+    if style != "YearOnYear" and (style, frequency) != ("ZeroCoupon", "1T"):
+        terms.refuse_value(f"The calculationStyle {style[:40]} in periods of {frequency}")
+    terms.refuse("finalPrincipalExchangeCalculation", "An indexed principal", "VIII 2.1.5.1(12)")
     lag_months = None
     if lag := terms.optional("inflationLag"):
         lag.ignore("dayType")

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from novare.conventions.calendars import UnresolvableError
 from novare.formats.fpml.dates import (
     after,
     read_adjustable,
@@ -22,6 +23,8 @@ from novare.formats.fpml.rates import (
     read_stub,
 )
 from novare.formats.fpml.terms import TermError, Terms, place
+from novare.products.classification import pays_once
+from novare.products.leg_schedules import leg_schedule
 from novare.products.swap import Adjustment, FixedRate, FloatingRate, InflationRate, Leg, Step, Swap
 from novare.rulebook.loader import Rulebook
 
@@ -47,7 +50,7 @@ _IN_ADVANCE = {
     "ValuationDate": None,
     "LastPricingDate": None,
 }
-# Some senders give a first payment date that is already adjusted or rolled.
+# A term that was rolled to a business day is still a whole number of years.
 _SAME_PERIOD_END_DAYS = 7
 
 _Rate = FixedRate | FloatingRate | InflationRate
@@ -58,11 +61,18 @@ def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
     if not 0 < len(streams) <= MAX_LEGS:
         raise TermError(f"{place(terms.element)} must have 1 to {MAX_LEGS} of swapStream.")
     pairs = [parties.pair(stream, "payer", "receiver") for stream in streams]
-    legs = [
-        _read_leg(stream, payer, receiver or parties.other_than(payer, stream), rulebook)
-        for stream, (payer, receiver) in zip(streams, pairs, strict=True)
-    ]
-    if any(isinstance(leg.rate, InflationRate) and _pays_once(leg) for leg in legs):
+    legs = []
+    findings = terms.findings
+    for stream, (payer, receiver) in zip(streams, pairs, strict=True):
+        refused, opened = len(findings.refusals), len(findings.opened)
+        legs.append(
+            _read_leg(stream, payer, receiver or parties.other_than(payer, stream), rulebook)
+        )
+        findings.refuse_unread(opened)
+        if len(findings.refusals) > refused or stream.unread.keys() - {"settlementProvision"}:
+            findings.partly_read_legs.append(len(legs))
+        _refuse_other_settlement(stream, legs[-1].currency)
+    if any(isinstance(leg.rate, InflationRate) and pays_once(leg) for leg in legs):
         legs = [_in_zero_coupon_inflation_swap(leg) for leg in legs]
     terms.drop("earlyTerminationProvision", "The break clause", BREAK_CLAUSES)
     terms.drop("cancelableProvision", "The right to cancel", BREAK_CLAUSES)
@@ -77,14 +87,11 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     dates, payments = stream.part("calculationPeriodDates"), stream.part("paymentDates")
     effective, effective_adjustment = _read_date(dates, "effectiveDate", rulebook)
     termination, termination_adjustment = _read_date(dates, "terminationDate", rulebook)
-    if "firstPeriodStartDate" in dates:
-        # Interest accrues from here, so for every cash flow this is the effective date.
-        start, start_adjustment = read_adjustable(dates.part("firstPeriodStartDate"))
-        if start != effective:
-            effective, effective_adjustment = start, start_adjustment
     periods = dates.part("calculationPeriodFrequency")
     frequency, roll = read_tenor(periods), periods.text("rollConvention", "NONE").upper()
     payment_frequency = read_tenor(payments.part("paymentFrequency"))
+    frequency = _whole_term_as_one(frequency, effective, termination)
+    payment_frequency = _whole_term_as_one(payment_frequency, effective, termination)
     adjustment = read_adjustment(dates.part("calculationPeriodDatesAdjustments"))
     payment_adjustment = read_adjustment(payments.part("paymentDatesAdjustments"))
 
@@ -105,8 +112,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         compounding = calculation.code("compoundingMethod", _COMPOUNDING, "None")
         if compounding is None:
             calculation.refuse_value("SpreadExclusive compounding", "VIII 2.1.5.1(17)")
-    _read_settlement(stream, currency)
-    stream.ignore("cashflows")
+    _refuse_own_cash_flows(stream)
     stubs = stream.optional("stubCalculationPeriodAmount")
     if stubs is not None:
         stubs.ignore("calculationPeriodDatesReference")
@@ -115,8 +121,15 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     payment_lag = None if lag is None else read_offset(lag)
     if payment_lag is not None:
         payment_lag = payment_lag.model_copy(update={"centres": payment_adjustment.centres})
-    frequency = _whole_term_as_one(frequency, effective, termination)
-    payment_frequency = _whole_term_as_one(payment_frequency, effective, termination)
+    stub_type = dates.code("stubPeriodType", _STUB_TYPES) if "stubPeriodType" in dates else None
+    if "firstPeriodStartDate" in dates:
+        start, start_adjustment = read_adjustable(dates.part("firstPeriodStartDate"))
+        # Interest accrues from here, so for the cash flows this is the effective date. Under 1/1
+        # a fixed amount is the same wherever its period starts.
+        if start != effective and not (day_count == "1/1" and isinstance(rate, FixedRate)):
+            if start < effective and "firstRegularPeriodStartDate" not in dates:
+                stub_type = stub_type or (None if frequency == "1T" else "LongInitial")
+            effective, effective_adjustment = start, start_adjustment
     leg = Leg(
         payer=payer,
         receiver=receiver,
@@ -131,7 +144,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         roll=None if roll == "NONE" or frequency == "1T" else roll,
         first_regular_date=_unless(dates.optional_day("firstRegularPeriodStartDate"), effective),
         last_regular_date=_unless(dates.optional_day("lastRegularPeriodEndDate"), termination),
-        stub_type=dates.code("stubPeriodType", _STUB_TYPES) if "stubPeriodType" in dates else None,
+        stub_type=stub_type,
         front_stub=read_stub(stubs and stubs.optional("initialStub"), currency, rate),
         back_stub=read_stub(stubs and stubs.optional("finalStub"), currency, rate),
         adjustment=adjustment,
@@ -148,7 +161,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         compounding=compounding or "none",
         exchanges_notional=_exchanges_notional(stream),
     )
-    _check_payment_dates(payments, leg)
+    _check_payment_dates(payments, leg, rulebook)
     return leg
 
 
@@ -173,16 +186,9 @@ def _whole_term_as_one(frequency: str, effective: date, termination: date) -> st
     return frequency
 
 
-def _pays_once(leg: Leg) -> bool:
-    every = leg.payment_frequency or leg.frequency
-    return every == "1T" or (
-        every == "1Y" and after(leg.effective_date, 1, "Y") == leg.termination_date
-    )
-
-
 def _in_zero_coupon_inflation_swap(leg: Leg) -> Leg:
     """The market leaves unsaid that the fixed rate compounds annually (VIII 2.1.5.1(3)(c))."""
-    if not _pays_once(leg) or leg.frequency not in ("1Y", "1T"):
+    if not pays_once(leg) or leg.frequency not in ("1Y", "1T"):
         return leg
     rate = leg.rate
     if isinstance(rate, FixedRate) and rate.rate is not None:
@@ -211,13 +217,13 @@ def _read_rate(calculation: Terms, stream: Terms, frequency: str, rulebook: Rule
     if inflation := calculation.optional("inflationRateCalculation"):
         # An inflation index is observed by its lag, whatever reset dates a sender adds.
         stream.ignore("resetDates")
-        return read_inflation(inflation)
+        return read_inflation(inflation, frequency)
     if floating := calculation.optional("floatingRateCalculation"):
         return read_floating(floating, stream.optional("resetDates"), frequency, rulebook)
     raise TermError(f"{place(calculation.element)} has no fixed, floating or inflation rate.")
 
 
-def _read_settlement(stream: Terms, currency: str) -> None:
+def _refuse_other_settlement(stream: Terms, currency: str) -> None:
     if provision := stream.optional("settlementProvision"):
         settled_in = provision.text("settlementCurrency", currency).upper()
         if settled_in != currency or "nonDeliverableSettlement" in provision:
@@ -244,22 +250,33 @@ def _exchanges_notional(stream: Terms) -> bool:
     return exchanges is not None and True in [exchanges.flag(kind) for kind in kinds]
 
 
-def _check_payment_dates(payments: Terms, leg: Leg) -> None:
-    """These two dates may only repeat what the leg's other terms say."""
-    every = leg.payment_frequency or leg.frequency
+def _refuse_own_cash_flows(stream: Terms) -> None:
+    """Listed periods repeat the other terms, unless the record says that they differ."""
+    if listed := stream.optional("cashflows"):
+        differ = "cashflowsMatchParameters" in listed and not listed.flag(
+            "cashflowsMatchParameters"
+        )
+        if differ and "paymentCalculationPeriod" in listed:
+            listed.refuse_value("A list of periods that overrides the other terms")
+        listed.ignore("paymentCalculationPeriod", "principalExchange")
 
-    def one_payment_from(day: date, direction: int) -> date:
-        return after(day, direction * int(every[:-1]), every[-1])
 
-    def check(name: str, expected: date) -> None:
-        given = payments.day(name)
-        if abs((given - expected).days) > _SAME_PERIOD_END_DAYS:
-            payments.refuse_value(f"A {name} of {given}, where the periods give {expected},")
-
-    if every == "1T":
-        payments.ignore("lastRegularPaymentDate")
-    if "firstPaymentDate" in payments:
-        regular = leg.termination_date if every == "1T" else one_payment_from(leg.effective_date, 1)
-        check("firstPaymentDate", leg.first_regular_date or min(regular, leg.termination_date))
-    if "lastRegularPaymentDate" in payments:
-        check("lastRegularPaymentDate", leg.last_regular_date or leg.termination_date)
+def _check_payment_dates(payments: Terms, leg: Leg, rulebook: Rulebook) -> None:
+    """These two dates may only repeat what the leg's other terms say, adjusted or not."""
+    first = payments.optional_day("firstPaymentDate")
+    last = payments.optional_day("lastRegularPaymentDate")
+    if first is None and last is None:
+        return
+    try:
+        schedule = leg_schedule(leg, None, rulebook, cleared=False, whole_term=False)
+    except UnresolvableError:
+        return  # The criteria name the cause.
+    for name, given, groups in (
+        ("firstPaymentDate", first, schedule.payments[:1]),
+        ("lastRegularPaymentDate", last, schedule.payments[-2:]),
+    ):
+        due = [schedule.payment_dates[group.start] for group in groups]
+        ends = [schedule.periods.unadjusted[group.stop] for group in groups]
+        adjusted = [schedule.dates[group.stop] for group in groups]
+        if given not in (None, *due, *ends, *adjusted):
+            payments.refuse_value(f"A {name} of {given}, where the periods give {ends[0]},")

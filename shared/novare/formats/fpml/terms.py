@@ -55,6 +55,7 @@ class Findings:
         self.additional_terms = ADDITIONAL_TERMS
         self.refusals: list[Reason] = []
         self.dropped: list[Reason] = []
+        self.partly_read_legs: list[int] = []
         self.opened: list[Terms] = []
 
     def refuse(self, message: str, clause: str | None = None) -> None:
@@ -64,13 +65,16 @@ class Findings:
         message = f"{what} does not become part of the CCP transactions."
         self.dropped.append(Reason(clause=clause or self.additional_terms, message=message))
 
-    def refuse_unread(self) -> None:
+    def refuse_unread(self, since: int = 0) -> None:
+        """Close the elements that were opened after the first `since`, and name what is left."""
         unread = dict.fromkeys(
             element
-            for terms in self.opened
+            for terms in self.opened[since:]
+            if terms.unread
             for elements in terms.unread.values()
             for element in elements
         )
+        del self.opened[since:]
         for element in list(unread)[:MAX_NAMED]:
             self.refuse(f"The term {place(element)} may change the payments and is not supported.")
 
