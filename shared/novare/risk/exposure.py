@@ -1,0 +1,96 @@
+"""What terms are worth under one snapshot, and what they gain or lose in each of its scenarios."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import ClassVar, TypeVar
+
+from novare.conventions.money import round_amount
+from novare.risk.arrays import Floats, packed, unpacked
+from novare.risk.scenarios import Quantiles
+from novare.rulebook.margin_model import LiquidationGroup
+
+_KIND = "exposure"
+Key = TypeVar("Key", bound=str)
+Amount = TypeVar("Amount", float, Floats)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Exposure:
+    """Exposures of one snapshot add exactly, in any order. The size is that of one trade's.
+
+    `profits` are in EUR, by scenario. `reference_positions` has, for each NDF pair, the EUR value
+    of the reference currency that is still to be fixed.
+    """
+
+    NONE: ClassVar["Exposure"]
+
+    snapshot_id: str | None
+    quantiles: Quantiles
+    unrounded_values: Mapping[str, float]
+    profits: Mapping[LiquidationGroup, Floats]
+    reference_positions: Mapping[str, float]
+
+    @property
+    def values(self) -> Mapping[str, Decimal]:
+        """The present value in each currency, rounded as an amount of it (VIII 1.10.2)."""
+        return {
+            currency: round_amount(Decimal(value), currency)
+            for currency, value in sorted(self.unrounded_values.items())
+        }
+
+    def __add__(self, other: "Exposure") -> "Exposure":
+        if self.snapshot_id is None or other.snapshot_id is None:
+            return other if self.snapshot_id is None else self
+        if self.snapshot_id != other.snapshot_id:
+            raise ValueError(
+                f"Exposures of snapshots {self.snapshot_id} and {other.snapshot_id} do not add."
+            )
+        return Exposure(
+            self.snapshot_id,
+            self.quantiles,
+            _sum(self.unrounded_values, other.unrounded_values),
+            _sum(self.profits, other.profits),
+            _sum(self.reference_positions, other.reference_positions),
+        )
+
+    def __neg__(self) -> "Exposure":
+        return Exposure(
+            self.snapshot_id,
+            self.quantiles,
+            _negated(self.unrounded_values),
+            _negated(self.profits),
+            _negated(self.reference_positions),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Exposure) and self.to_bytes() == other.to_bytes()
+
+    def to_bytes(self) -> bytes:
+        groups = sorted(self.profits)
+        values, positions = self.unrounded_values.items(), self.reference_positions.items()
+        header = self.snapshot_id, self.quantiles, sorted(values), groups, sorted(positions)
+        # Adding zero gives zero one spelling.
+        return packed(
+            _KIND, header, [self.profits[group] + 0.0 for group in groups], compress=False
+        )
+
+    @classmethod
+    def from_bytes(cls, record: bytes) -> "Exposure":
+        with unpacked(_KIND, record) as ((snapshot, quantiles, values, groups, positions), arrays):
+            profits = dict(zip(groups, arrays, strict=True))
+            return cls(snapshot, Quantiles(*quantiles), dict(values), profits, dict(positions))
+
+
+Exposure.NONE = Exposure(None, Quantiles(0, 0, 0), {}, {}, {})
+
+
+def _sum(first: Mapping[Key, Amount], second: Mapping[Key, Amount]) -> dict[Key, Amount]:
+    total = dict(first)
+    for key, amount in second.items():
+        total[key] = total[key] + amount if key in total else amount
+    return total
+
+
+def _negated(amounts: Mapping[Key, Amount]) -> dict[Key, Amount]:
+    return {key: 0.0 - amount for key, amount in amounts.items()}

@@ -1,0 +1,198 @@
+"""The rates, index levels and FX rates of a snapshot: published if past, else forecast.
+
+A result is one float where it is known, and else an array: the base case, then each scenario.
+Days are ordinals, and an offset is a number of days from the snapshot's.
+"""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from novare.conventions.calendars import LAST_DAY, Calendar
+from novare.conventions.money import round_rate
+from novare.conventions.tenors import day_in_month, length, month_number
+from novare.products.leg_rates import tenor_end
+from novare.risk.arrays import Floats, Integers
+from novare.risk.errors import CannotValueError
+from novare.risk.formulas import Period
+from novare.risk.rows import Rows
+from novare.risk.snapshot import Snapshot
+from novare.rulebook.calendars import calendar
+from novare.rulebook.curves import CurveConventions
+from novare.rulebook.indices import Index, split_name
+from novare.rulebook.loader import Rulebook
+
+Outcomes = Floats | float
+_LEAST_INTERPOLATED_DECIMALS = 3
+_FLOAT_NOISE_DECIMALS = 14
+
+
+class Observations:
+    def __init__(self, snapshot: Snapshot, rulebook: Rulebook, rows: Rows) -> None:
+        self._snapshot = snapshot
+        self._rulebook = rulebook
+        self._rows = rows
+        self._today = snapshot.as_of.toordinal()
+        self._conventions = rulebook.table(CurveConventions)
+        self._tables: dict[str, Floats] = {}
+        self._indices: dict[str, tuple[Index, str | None, Calendar]] = {}
+        self._deposits: dict[str, Integers] = {}
+        self._open_days: dict[str, NDArray[np.bool]] = {}
+
+    def table(self, curve: str, offset: int) -> Floats:
+        """A curve's value at every offset, which must reach to this one."""
+        if curve not in self._tables:
+            if curve not in self._snapshot.curves:
+                causes = [line for line in self._snapshot.warnings if f"curve {curve} is" in line]
+                missing = f"The market of {self._snapshot.as_of} has no quotes for {curve}."
+                raise CannotValueError(causes[0] if causes else missing)
+            self._tables[curve] = self._snapshot.curves[curve].table(float(self._conventions.reach))
+        if offset >= len(self._tables[curve]):
+            raise CannotValueError(f"The quotes of {curve} end too long before a date that is due.")
+        return self._tables[curve]
+
+    def discounts(self, currency: str, offset: int) -> Floats:
+        if currency not in self._conventions.discount_curves:
+            raise CannotValueError(f"No discount curve is named for {currency}.")
+        return self.table(self._conventions.discount_curves[currency], offset)
+
+    def index(self, curve: str) -> tuple[Index, str | None, Calendar]:
+        if curve not in self._indices:
+            index, tenor = split_name(self._rulebook, curve) or (None, None)
+            if index is None or (index.kind == "term") != (tenor is not None):
+                raise CannotValueError(f"The index {curve} is not known.")
+            self._indices[curve] = index, tenor, calendar(self._rulebook, (index.centre,))
+        return self._indices[curve]
+
+    def deposits(self, curve: str, fixed: Integers) -> Integers:
+        """The offsets of the start and of the end of the deposit that is fixed at each offset."""
+        size = len(self.table(curve, int(fixed.max())))
+        if curve not in self._deposits:
+            self._deposits[curve] = np.zeros((2, size), np.int64)
+        known = self._deposits[curve]
+        found = known.take(fixed, axis=1)
+        if np.count_nonzero(found[1]) < len(fixed):
+            for offset in fixed[found[1] == 0].tolist():
+                known[:, offset] = self._deposit(curve, offset)
+            found = known.take(fixed, axis=1)
+        return found
+
+    def open_days(self, curve: str, offset: int) -> NDArray[np.bool]:
+        """At every offset, whether an overnight rate is fixed for that day."""
+        size = len(self.table(curve, offset))
+        if curve not in self._open_days:
+            as_of, flags = self._snapshot.as_of, np.zeros(size, np.bool)
+            last = min(as_of + timedelta(size), LAST_DAY)
+            days = self.index(curve)[2].business_days(as_of, last)
+            flags[[day.toordinal() - self._today for day in days]] = True
+            self._open_days[curve] = flags
+        return self._open_days[curve]
+
+    def rate(self, period: Period) -> Outcomes:
+        """Without the spread. A rate that is fully known is rounded as it will be paid."""
+        if not period.curves:
+            return period.agreed
+        curve = period.curves[0][0]
+        if period.last:
+            return self.overnight_rate(curve, period.first, period.last)
+        rate = sum(weight * self.term_rate(name, period.first) for name, weight in period.curves)
+        if len(period.curves) > 1 and isinstance(rate, float):
+            # VIII 1.10.1(bb)
+            decimals = self.index(curve)[0].percent_decimals
+            return _rounded(rate, max(decimals, _LEAST_INTERPOLATED_DECIMALS))
+        return rate
+
+    def term_rate(self, curve: str, fixed: int) -> Outcomes:
+        published = self._published(curve, fixed)
+        if published is not None:
+            return published
+        start, end = self._deposit(curve, fixed - self._today)
+        basis = self.index(curve)[0].day_count_basis
+        return (self._growth(curve, start, end) - 1) * (basis / (end - start))
+
+    def overnight_rate(self, curve: str, first: int, last: int) -> Outcomes:
+        """VIII 2.2.5(4). Between two business days, daily forecasts compound to one ratio."""
+        index, _, days = self.index(curve)
+        basis, today = index.day_count_basis, self._today
+
+        def opened(day: int) -> int:
+            return days.adjust(date.fromordinal(day), "PRECEDING").toordinal()
+
+        def following(day: int) -> int:
+            return days.advance(date.fromordinal(day), 1).toordinal()
+
+        growth: Outcomes = 1.0
+        day, fixed, whole_until = first, opened(first), opened(last)
+        while day < last:
+            until = following(fixed)
+            published = self._published(curve, fixed)
+            if published is not None:
+                growth *= 1 + published * (min(until, last) - day) / basis
+            elif day == fixed and day < whole_until:
+                until = whole_until
+                growth *= self._growth(curve, day - today, until - today)
+            else:
+                interest = self._growth(curve, fixed - today, until - today) - 1
+                growth *= 1 + interest * ((min(until, last) - day) / (until - fixed))
+            day = fixed = until
+        rate = (growth - 1) * (basis / (last - first))
+        return _rounded(rate, index.percent_decimals) if isinstance(rate, float) else rate
+
+    def index_level(self, name: str, month: int) -> Outcomes:
+        """Months up to the last one published are required. Later ones are forecast."""
+        first = day_in_month(month, 1)
+        published = self._snapshot.fixings.get(name, {}).get(first.toordinal())
+        if published is not None:
+            return published
+        self.table(name, 0)
+        latest = int(self._snapshot.curves[name].nodes[0])
+        if month < latest:
+            raise CannotValueError(f"The level of {name} for {first:%Y-%m} is missing.")
+        level = float(self.table(name, month - latest)[month - latest])
+        return level / self._rows.one(name, (first - day_in_month(latest, 1)).days)
+
+    def fx_rate(self, pair: str, fixed: int) -> Outcomes:
+        published = self._published(pair, fixed)
+        if published is not None and published <= 0:
+            raise CannotValueError(
+                f"The fixing of {pair} for {date.fromordinal(fixed)} is not positive."
+            )
+        return self.fx_forward(pair, fixed - self._today) if published is None else published
+
+    def fx_forward(self, pair: str, offset: int) -> Floats:
+        return float(self.table(pair, offset)[offset]) * self._rows.spot(pair)
+
+    def _published(self, name: str, day: int) -> float | None:
+        """A past day's fixing is required. Today's is used if it is there."""
+        if day > self._today:
+            return None
+        value = self._snapshot.fixings.get(name, {}).get(day)
+        if value is None and day < self._today:
+            raise CannotValueError(f"The fixing of {name} for {date.fromordinal(day)} is missing.")
+        return value
+
+    def _growth(self, curve: str, start: int, end: int) -> Floats:
+        table, currency = self.table(curve, end), self.index(curve)[0].currency
+        growth = self._rows.one(currency, start)
+        growth /= self._rows.one(currency, end)
+        growth *= table[start] / table[end]
+        return growth
+
+    def _deposit(self, curve: str, offset: int) -> tuple[int, int]:
+        index, tenor, days = self.index(curve)
+        assert tenor is not None
+        start = days.advance(date.fromordinal(self._today + offset), index.spot_days)
+        end = tenor_end(index, start, tenor, self._rulebook)
+        terms, months = self._conventions.term_rates.get(index.name), length(tenor).months
+        if months and terms and terms.end_of_month and days.advance(start, 1).month != start.month:
+            end = days.advance(day_in_month(month_number(start) + months + 1, 1), -1)
+        return start.toordinal() - self._today, end.toordinal() - self._today
+
+
+def _rounded(rate: float, percent_decimals: int) -> float:
+    # An exact half is often a hair less as a float.
+    if not abs(rate) < 1e9:
+        raise CannotValueError("The fixings compound to a rate that is not finite.")
+    return float(round_rate(Decimal(f"{rate:.{_FLOAT_NOISE_DECIMALS}f}"), percent_decimals))

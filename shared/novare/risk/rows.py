@@ -1,0 +1,91 @@
+"""Per-day rows: how each scenario changes the discount factor of a day. Built on demand."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from novare.conventions.calendars import FIRST_DAY, LAST_DAY
+from novare.risk.arrays import Floats, Integers
+from novare.risk.errors import CannotValueError
+from novare.risk.scenarios import Scenarios
+
+MOST_ROWS_AT_ONCE = 384
+_DAYS = (LAST_DAY - FIRST_DAY).days
+
+
+class _Factor:
+    def __init__(self, years: Floats, changes: Floats) -> None:
+        self.years: list[float] = years.tolist()
+        # By tenor, with the base case, which has no change, before the scenarios.
+        self.changes = np.hstack((np.zeros((changes.shape[1], 1)), changes.T))
+        self.changes = np.ascontiguousarray(self.changes)
+        # The row of each day. Row 0 is never used, and means that there is none.
+        self.slots = np.zeros(_DAYS, np.intp)
+
+
+class Rows:
+    """A row is exp(-shift x years), for the base case and then each scenario.
+
+    Each row is computed alone and from the snapshot only, so its bits never depend on what else
+    is held. When the pool is full it is emptied.
+    """
+
+    def __init__(self, scenarios: Scenarios, max_bytes: int) -> None:
+        self.width = len(scenarios.days) + 1
+        self._scenarios = scenarios
+        self._factors: dict[str, _Factor] = {}
+        self._pool = np.empty(
+            (max(max_bytes // (8 * self.width), MOST_ROWS_AT_ONCE + 1), self.width)
+        )
+        self._used = 1
+
+    def many(self, factor: str, days: Integers) -> Floats:
+        """A new array with the row of each number of days from today."""
+        held = self._factor(factor)
+        slots = held.slots.take(days)
+        if np.count_nonzero(slots) < slots.size:
+            self._make_room(slots.size)
+            for day in set(days[held.slots.take(days) == 0].tolist()):
+                self._build(held, day)
+            slots = held.slots.take(days)
+        return self._pool.take(slots, axis=0, mode="clip")
+
+    def one(self, factor: str, day: int) -> Floats:
+        held = self._factor(factor)
+        if not held.slots[day]:
+            self._make_room(1)
+            self._build(held, day)
+        row: Floats = self._pool[held.slots[day]].copy()
+        return row
+
+    def spot(self, pair: str) -> Floats:
+        """What each scenario multiplies an FX rate by."""
+        growth: Floats = np.exp(self._factor(pair).changes[0])
+        return growth
+
+    def _factor(self, name: str) -> _Factor:
+        if name not in self._factors:
+            if name not in self._scenarios.moves:
+                raise CannotValueError(f"There is no history of {name}.")
+            years, changes = self._scenarios.moves[name]
+            self._factors[name] = _Factor(years, changes.astype(np.float64))
+        return self._factors[name]
+
+    def _make_room(self, count: int) -> None:
+        if self._used + count > len(self._pool):
+            self._used = 1
+            for factor in self._factors.values():
+                factor.slots.fill(0)
+
+    def _build(self, factor: _Factor, day: int) -> None:
+        row, years, term = self._pool[self._used], factor.years, day / 365
+        above = bisect_right(years, term)
+        if 0 < above < len(years):
+            weight = (term - years[above - 1]) / (years[above] - years[above - 1])
+            np.multiply(factor.changes[above - 1], (weight - 1) * term, out=row)
+            row -= factor.changes[above] * (weight * term)
+        else:
+            np.multiply(factor.changes[-1 if above else 0], -term, out=row)
+        np.exp(row, out=row)
+        factor.slots[day] = self._used
+        self._used += 1

@@ -1,0 +1,156 @@
+"""Cash-flow terms: what a trade or an account will pay, in a form that adds up and never ages."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import islice
+
+import numpy as np
+
+from novare.conventions.calendars import UnresolvableError
+from novare.products.resolution import resolve
+from novare.products.swap import Swap
+from novare.products.trade import Product
+from novare.risk.arrays import on_tick, on_ticks, packed, unpacked
+from novare.risk.errors import CannotValueError
+from novare.risk.flows import PAID_SHIFT, Flows, Stream, TradeFlows
+from novare.risk.formulas import Formula, formula_from
+from novare.rulebook.calendars import TARGET, calendar
+from novare.rulebook.currencies import Currencies
+from novare.rulebook.loader import Rulebook
+
+_KIND = "terms"
+_PARTS_BEFORE_ADDING = 4096
+
+
+class Terms:
+    """Immutable. Keys are sorted and distinct and no amount is zero: equal terms, equal bytes."""
+
+    __slots__ = ("formulas", "streams")
+
+    def __init__(self, streams: Mapping[Stream, Flows], formulas: Mapping[Formula, float]) -> None:
+        self.streams = {name: streams[name] for name in sorted(streams) if len(streams[name].keys)}
+        self.formulas = {name: formulas[name] for name in sorted(formulas) if formulas[name]}
+
+    @classmethod
+    def merged(cls, many: Iterable["Terms"]) -> "Terms":
+        """The sum. Its size follows the number of distinct dates, and so does its memory."""
+        parts: dict[Stream, list[Flows]] = defaultdict(list)
+        formulas: dict[Formula, float] = defaultdict(float)
+        for terms in many:
+            for stream, flows in terms.streams.items():
+                parts[stream].append(flows)
+                if len(parts[stream]) > _PARTS_BEFORE_ADDING:
+                    parts[stream] = [_added(_joined(parts[stream]))]
+            for formula, amount in terms.formulas.items():
+                formulas[formula] += amount
+        return cls({stream: _added(_joined(each)) for stream, each in parts.items()}, formulas)
+
+    def __neg__(self) -> "Terms":
+        return Terms(
+            {stream: Flows(keys, -amounts) for stream, (keys, amounts) in self.streams.items()},
+            {formula: -amount for formula, amount in self.formulas.items()},
+        )
+
+    def __len__(self) -> int:
+        return len(self.formulas) + sum(len(flows.keys) for flows in self.streams.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Terms) and self.to_bytes() == other.to_bytes()
+
+    def after(self, day: date) -> "Terms":
+        """Without what is paid on or before `day`."""
+        last = day.toordinal()
+        return Terms(
+            {stream: paid_after(flows, last) for stream, flows in self.streams.items()},
+            {formula: amount for formula, amount in self.formulas.items() if formula.paid > last},
+        )
+
+    def to_bytes(self) -> bytes:
+        arrays = [array for flows in self.streams.values() for array in flows]
+        header = list(self.streams), list(self.formulas.items())
+        return packed(_KIND, header, arrays, compress=False)
+
+    @classmethod
+    def from_bytes(cls, record: bytes) -> "Terms":
+        with unpacked(_KIND, record) as ((streams, formulas), arrays):
+            return cls(
+                {Stream(*stream): Flows(next(arrays), next(arrays)) for stream in streams},
+                {formula_from(formula): amount for formula, amount in formulas},
+            )
+
+    def pages(self, max_bytes: int) -> Iterator["Terms"]:
+        """Parts that merge back into the whole, each stored in at most `max_bytes`."""
+        count = len(self)
+        size = len(self.to_bytes())
+        if size <= max_bytes:
+            if count:
+                yield self
+            return
+        if count <= 1:
+            raise CannotValueError(f"One term takes {size:,} bytes, and a page has {max_bytes:,}.")
+        step = min(max(1, int(0.9 * count * max_bytes / size)), count - 1)
+        for start in range(0, count, step):
+            yield from self._between(start, start + step).pages(max_bytes)
+
+    def _between(self, start: int, stop: int) -> "Terms":
+        streams = {}
+        for stream, (keys, amounts) in self.streams.items():
+            streams[stream] = Flows(keys[start:stop], amounts[start:stop])
+            start, stop = max(0, start - len(keys)), max(0, stop - len(keys))
+        return Terms(streams, dict(islice(self.formulas.items(), start, stop)))
+
+
+def terms_of(product: Product, party: str, novation_date: date, rulebook: Rulebook) -> Terms:
+    """What `party` receives, less what it pays, without the payments of VIII 2.2.1(3)."""
+    if isinstance(product, Swap) and any(leg.exchanges_notional for leg in product.legs):
+        raise CannotValueError("An exchange of notional is not valued.")
+    try:
+        flows = TradeFlows(resolve(product, rulebook), party)
+    except UnresolvableError as error:
+        raise CannotValueError(str(error)) from None
+    streams = {}
+    for stream, parts in flows.streams.items():
+        keys, amounts = _joined(parts)
+        last = _last_left_out(stream.currency, novation_date, rulebook)
+        streams[stream] = paid_after(_added(Flows(keys, on_ticks(amounts))), last)
+    formulas = {
+        formula: on_tick(amount)
+        for formula, amount in flows.formulas.items()
+        if formula.paid > _last_left_out(formula.currency, novation_date, rulebook)
+    }
+    return Terms(streams, formulas)
+
+
+def paid_after(flows: Flows, ordinal: int) -> Flows:
+    keys, bound = flows.keys, (ordinal + 1) << PAID_SHIFT
+    if not len(keys) or keys[0] >= bound:
+        return flows
+    first = keys.searchsorted(bound)
+    return Flows(keys[first:], flows.amounts[first:])
+
+
+def _last_left_out(currency: str, novation_date: date, rulebook: Rulebook) -> int:
+    """VIII 2.2.1(3): the day of novation, and in a T+2 currency the Business Day after it."""
+    terms = rulebook.table(Currencies).currencies.get(currency)
+    if terms is None:
+        raise CannotValueError(f"{currency} is not a cleared currency.")
+    if terms.settlement_days == 1:
+        return novation_date.toordinal()
+    return calendar(rulebook, TARGET).advance(novation_date, terms.settlement_days - 1).toordinal()
+
+
+def _joined(parts: Sequence[Flows]) -> Flows:
+    return parts[0] if len(parts) == 1 else Flows(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _added(flows: Flows) -> Flows:
+    keys, amounts = flows
+    if np.count_nonzero(keys[1:] <= keys[:-1]):
+        order = keys.argsort(kind="stable")
+        keys = keys[order]
+        starts = np.concatenate(((True,), keys[1:] != keys[:-1])).nonzero()[0]
+        keys, amounts = keys[starts], np.add.reduceat(amounts[order], starts)
+    if np.count_nonzero(amounts) < len(amounts):
+        keys, amounts = keys[amounts != 0], amounts[amounts != 0]
+    return Flows(keys, amounts)

@@ -1,0 +1,175 @@
+"""Exact revaluation of terms under every scenario at once (VIII 2.1.6(1), 5.1.6(1))."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from novare.conventions.calendars import UnresolvableError
+from novare.risk.arrays import Floats, Integers, on_tick, on_ticks
+from novare.risk.errors import CannotValueError
+from novare.risk.exposure import Exposure
+from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, Stream
+from novare.risk.formulas import Formula, IndexRatio, Interest, ReferenceCurrency
+from novare.risk.observations import Observations, Outcomes
+from novare.risk.rows import Rows
+from novare.risk.snapshot import Snapshot
+from novare.risk.terms import Terms, paid_after
+from novare.rulebook.loader import Rulebook
+from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup
+
+__all__ = ["CannotValueError", "Exposure", "Valuation"]
+
+ROW_BYTES = 128 << 20
+# So many terms at a time keep their rows in the processor's cache.
+_CHUNK = 32
+_LARGEST_VALUE = 1e30
+
+
+class Valuation:
+    """Values terms under one snapshot. It keeps rows between calls, so use it on one thread."""
+
+    def __init__(self, snapshot: Snapshot, rulebook: Rulebook, row_bytes: int = ROW_BYTES) -> None:
+        self.snapshot = snapshot
+        self._today = snapshot.as_of.toordinal()
+        self._rows = Rows(snapshot.scenarios, row_bytes)
+        self._market = Observations(snapshot, rulebook, self._rows)
+
+    def exposure(self, terms: Terms) -> Exposure:
+        """What is paid on or before the snapshot's day has no value."""
+        try:
+            # An overflow is caught below, as a result that is not finite.
+            with np.errstate(all="ignore"):
+                return self._exposure(*self._present_values(terms))
+        except UnresolvableError as error:
+            raise CannotValueError(str(error)) from None
+
+    def _present_values(
+        self, terms: Terms
+    ) -> tuple[dict[tuple[LiquidationGroup, str], Floats], dict[tuple[str, str], float]]:
+        totals: dict[tuple[LiquidationGroup, str], Floats]
+        totals = defaultdict(lambda: np.zeros(self._rows.width))
+        unfixed: dict[tuple[str, str], float] = defaultdict(float)
+        for stream, flows in terms.streams.items():
+            flows = paid_after(flows, self._today)
+            if len(flows.keys):
+                self._add_stream(totals[stream.group, stream.currency], stream, flows)
+        for formula, amount in terms.formulas.items():
+            if formula.paid <= self._today:
+                continue
+            unit = self._unit_amount(formula)
+            value = self._discount(formula.currency, formula.paid - self._today) * (amount * unit)
+            if isinstance(formula, ReferenceCurrency):
+                totals["ndf", formula.currency] += value
+                if not isinstance(unit, float):
+                    unfixed[formula.pair, formula.currency] += float(value[0])
+            else:
+                totals["rates", formula.currency] += value
+        return totals, unfixed
+
+    def _exposure(
+        self,
+        totals: dict[tuple[LiquidationGroup, str], Floats],
+        unfixed: dict[tuple[str, str], float],
+    ) -> Exposure:
+        values: dict[str, float] = {}
+        profits: dict[LiquidationGroup, Floats] = {}
+        for (group, currency), total in totals.items():
+            # Variation margin has settled today's value, so only its change is at risk.
+            change = total - total[0]
+            if currency != MARGIN_CURRENCY:
+                change /= self._per_euro(currency)
+            if not np.abs(change).max() + abs(total[0]) < _LARGEST_VALUE:
+                raise CannotValueError(f"The value in {currency} is not finite in every scenario.")
+            values[currency] = values.get(currency, 0.0) + on_tick(total[0])
+            profit = on_ticks(change[1:])
+            profits[group] = profits[group] + profit if group in profits else profit
+        positions = {
+            pair: on_tick(value / self._per_euro(currency)[0])
+            for (pair, currency), value in unfixed.items()
+        }
+        quantiles = self.snapshot.scenarios.quantiles
+        return Exposure(self.snapshot.id, quantiles, values, profits, positions)
+
+    def _per_euro(self, currency: str) -> Floats:
+        return self._market.fx_forward(f"{MARGIN_CURRENCY}/{currency}", 0)
+
+    def _discount(self, currency: str, offset: int) -> Floats:
+        factor = self._market.discounts(currency, offset)[offset]
+        row = self._rows.one(currency, offset)
+        row *= factor
+        return row
+
+    def _add_stream(self, total: Floats, stream: Stream, flows: Flows) -> None:
+        keys, currency = flows.keys, stream.currency
+        paid = (keys >> PAID_SHIFT) - self._today
+        weights = flows.amounts * self._market.discounts(currency, int(paid[-1])).take(paid)
+        if stream.curve != CASH:
+            self._add_rates(total, stream, keys, paid, weights)
+            return
+        # Not BLAS, whose order of adding depends on its threads.
+        for at in range(0, len(keys), _CHUNK):
+            rows = self._rows.many(currency, paid[at : at + _CHUNK])
+            total += np.einsum("i,ij->j", weights[at : at + _CHUNK], rows)
+
+    def _add_rates(
+        self, total: Floats, stream: Stream, keys: Integers, paid: Integers, weights: Floats
+    ) -> None:
+        """Rates that are one ratio of discount factors go together, and the others one by one."""
+        market, today, (_, currency, curve) = self._market, self._today, stream
+        index, tenor, _ = market.index(curve)
+        if index.currency != currency:
+            raise CannotValueError(f"A rate of {curve} that is paid in {currency} is not valued.")
+        first = (keys >> DAY_BITS & DAY_MASK) - today
+        plain = first > 0
+        if tenor is None:
+            last = (keys & DAY_MASK) - today
+            if np.count_nonzero(plain):
+                is_open = market.open_days(curve, int(last.max()))
+                plain &= is_open.take(first, mode="clip") & is_open.take(last, mode="clip")
+        if np.count_nonzero(plain) < len(keys):
+            for at in (~plain).nonzero()[0].tolist():
+                if tenor is None:
+                    rate = market.overnight_rate(
+                        curve, today + int(first[at]), today + int(last[at])
+                    )
+                else:
+                    rate = market.term_rate(curve, today + int(first[at]))
+                total += self._rows.one(currency, paid[at]) * (weights[at] * rate)
+            first, paid, weights = first[plain], paid[plain], weights[plain]
+            if not len(first):
+                return
+        start, end = (first, last[plain]) if tenor is None else market.deposits(curve, first)
+        forecast = market.table(curve, int(end.max()))
+        weights = weights * index.day_count_basis / (end - start)
+        grown = weights * forecast.take(start) / forecast.take(end)
+        days = np.array((start, end, paid))
+        for at in range(0, len(paid), _CHUNK):
+            part = slice(at, at + _CHUNK)
+            ratios, at_end, at_payment = self._rows.many(currency, days[:, part])
+            ratios /= at_end
+            ratios *= at_payment
+            total += np.einsum("i,ij->j", grown[part], ratios)
+            total -= np.einsum("i,ij->j", weights[part], at_payment)
+
+    def _unit_amount(self, formula: Formula) -> Outcomes:
+        if isinstance(formula, ReferenceCurrency):
+            return 1 / self._market.fx_rate(formula.pair, formula.fixed)
+        if isinstance(formula, IndexRatio):
+            level = self._level(formula.name, formula.months)
+            if not formula.base_months:
+                return level
+            return np.divide(level, self._level(formula.name, formula.base_months))
+        return self._interest(formula)
+
+    def _level(self, name: str, months: tuple[tuple[int, float], ...]) -> Outcomes:
+        return sum(weight * self._market.index_level(name, month) for month, weight in months)
+
+    def _interest(self, formula: Interest) -> Outcomes:
+        """VIII 2.2.4(1): earlier interest earns the spread too, unless compounding is flat."""
+        earned: Outcomes = 0.0
+        for period in formula.periods:
+            rate = self._market.rate(period)
+            full = rate + period.spread
+            on_earned = rate if formula.kind == "flat" else full
+            earned = earned + (period.share * full + earned * on_earned) * period.fraction
+        return np.divide(1, 1 + earned) if formula.kind == "discounted" else earned
