@@ -42,5 +42,7 @@ SNAPSHOTS = Topic("snapshots", "internal")
 BOOK_EVENTS = Topic("book-events", "internal", partitions=2)
 PAYMENTS = Topic("payments", "internal")
 PAYMENT_OUTCOMES = Topic("payment-outcomes", "internal")
+AUCTION_TRANSACTIONS = Topic("auction-transactions", "internal")
+DELIVERY_OUTCOMES = Topic("delivery-outcomes", "internal")
 
 TOPICS = {topic.name: topic for topic in list(globals().values()) if isinstance(topic, Topic)}
