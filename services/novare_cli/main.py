@@ -5,6 +5,8 @@ import sys
 import typer
 
 from novare.conventions.values import BadInputError
+from novare_cli.commands.cashflows import cashflows
+from novare_cli.commands.check import check
 from novare_cli.commands.worker import worker
 
 app = typer.Typer(
@@ -20,6 +22,8 @@ def novare() -> None:
     """An open central counterparty. Not affiliated with Eurex."""
 
 
+app.command()(check)
+app.command()(cashflows)
 app.command()(worker)
 
 

@@ -65,7 +65,7 @@ def clearing_confirmed(
             _add(related, "partyReference", href=key)
             _add(related, "role", role)
     for key, party in parties.items():
-        _add(_add(root, "party", id=key), "partyId", party)
+        _add(_add(root, "party", id=key), "partyId", party, partyIdScheme="urn:novare:party-id")
     for number, side in enumerate(sides, 1):
         if side.account:
             account = _add(root, "account", id=f"account{number}")

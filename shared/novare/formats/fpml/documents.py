@@ -144,6 +144,8 @@ class _TradeReader:
             trade = self._read(trades_beside)
             if trade is not None:
                 findings.refuse_unread()
+            if trade is not None and trade.product.kind == "fra" and findings.refusals:
+                findings.partly_read_legs.append(1)
         except (TermError, UnresolvableError) as error:
             findings.refusals.append(incomplete(str(error)))
         except ValidationError as error:
@@ -252,14 +254,16 @@ class _TradeReader:
         product = next(self._trade.iterchildren(*(f"{{*}}{name}" for name in _PRODUCTS)), None)
         if product is None:
             return None, None
-        named = (text_of(each).upper() for each in product.iter("{*}currency"))
-        currencies = [each for each in named if re.fullmatch("[A-Z]{3}", each)]
-        if local_name(product) == "fxSingleLeg":
-            if not _is_non_deliverable(product):
-                return None, None
-            return "NDF", next((each for each in currencies if each != "USD"), None)
+        forward = local_name(product) == "fxSingleLeg"
+        if forward and not _is_non_deliverable(product):
+            return None, None
+        named = product.iter("{*}settlementCurrency" if forward else "{*}currency")
+        code = text_of(next(named, None)).upper()
+        currency = code if re.fullmatch("[A-Z]{3}", code) else None
+        if forward:
+            return "NDF", currency
         kind = "FRA" if local_name(product) == "fra" else _swap_type(product, self._rulebook)
-        return kind, next(iter(currencies), None)
+        return kind, currency
 
 
 def _is_non_deliverable(forward: Element) -> bool:
