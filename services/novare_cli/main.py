@@ -7,6 +7,7 @@ import typer
 from novare.conventions.values import BadInputError
 from novare_cli.commands.cashflows import cashflows
 from novare_cli.commands.check import check
+from novare_cli.commands.load import load
 from novare_cli.commands.worker import worker
 
 app = typer.Typer(
@@ -25,6 +26,7 @@ def novare() -> None:
 app.command()(check)
 app.command()(cashflows)
 app.command()(worker)
+app.command()(load)
 
 
 def main() -> None:

@@ -4,11 +4,13 @@ from novare.conventions.values import BadInputError
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
 from novare_clock.worker import clock
+from novare_margin_call.market import MARKET
 
 
 def services(settings: Settings) -> dict[str, list[Worker]]:
     return {
         "clock": [clock(settings.clock_start, settings.clock_speed)],
+        "margin-call": [MARKET],
     }
 
 

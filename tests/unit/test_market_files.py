@@ -11,6 +11,7 @@ from novare.formats.market.names import read_tenor
 from novare.formats.market.spec import MarketFile
 from novare.risk.market import Fixings, History, Quote
 from novare.risk.synthetic import synthetic_market
+from novare_cli.market_loading import gather_market
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "market"
 FIRST, SECOND = date(2024, 2, 1), date(2024, 2, 13)
@@ -164,3 +165,14 @@ def test_a_bad_manifest(tmp_path, manifest, cause):
     (tmp_path / "market.yaml").write_text(manifest)
     with pytest.raises(BadInputError, match=cause):
         read_market_folder(tmp_path)
+
+
+def test_options_on_the_command_line(tmp_path):
+    (path := tmp_path / "f.csv").write_text("2024-02-01,0.5,0.6")
+    (history,) = gather_market(
+        [path], ["name=EUR", "unit=percent", "tenors=1Y, 2Y"], None
+    ).histories
+    assert history == History(factor="EUR", tenors=["1Y", "2Y"], rows={FIRST: ["0.005", "0.006"]})
+    for option, cause in [("unit", "NAME=VALUE"), ("unit=bp", "unit: Input should be 'percent'")]:
+        with pytest.raises(BadInputError, match=cause):
+            gather_market([path], [option], None)

@@ -1,0 +1,59 @@
+"""`novare load`: sends market data to a running system."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from novare_cli.options import Json, Kafka
+
+_DAY = ["%Y-%m-%d"]
+
+
+def load(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PATH]...", help="Market files, folders or YAML manifests."),
+    ] = None,
+    options: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--option",
+            "-o",
+            metavar="NAME=VALUE",
+            help="An option for each file, such as name=EUR or unit=percent.",
+        ),
+    ] = None,
+    synthetic: Annotated[
+        datetime | None,
+        typer.Option(formats=_DAY, metavar="DATE", help="Load the synthetic market of this day."),
+    ] = None,
+    publish: Annotated[
+        datetime | None,
+        typer.Option(
+            formats=_DAY,
+            metavar="DATE",
+            help="Publish this day's snapshot. Default: the day of the quotes, if there are any.",
+        ),
+    ] = None,
+    correction: Annotated[
+        bool, typer.Option("--correction", help="Replace fixings and history rows that differ.")
+    ] = False,
+    kafka: Kafka = None,
+    as_json: Json = False,
+) -> None:
+    """Load market data into a running system and publish a snapshot. Exit 1 on a refusal."""
+    import asyncio
+
+    from novare.messages.envelope import CommandRefused
+    from novare.runtime.settings import load_settings
+    from novare_cli.market_loading import gather_market, print_answers, send_market
+
+    settings = load_settings(kafka=kafka)
+    market = gather_market(paths or [], options or [], synthetic.date() if synthetic else None)
+    day = publish.date() if publish else market.as_of
+    answers = asyncio.run(send_market(settings, market, day, correction))
+    print_answers(market, day, answers, as_json)
+    if any(isinstance(answer, CommandRefused) for answer in answers):
+        raise typer.Exit(1)

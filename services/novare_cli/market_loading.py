@@ -1,0 +1,119 @@
+"""What `novare load` reads, sends and prints."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from uuid import uuid4
+
+from pydantic import ValidationError
+from rich.console import Console
+from rich.table import Table
+
+from novare.conventions.values import BadInputError, describe
+from novare.formats.market.files import read_market_file
+from novare.formats.market.folder import merge_markets, read_manifest, read_market_folder
+from novare.formats.market.spec import MarketFile
+from novare.messages.envelope import CommandRefused, Message
+from novare.messages.market import (
+    LoadMarketData,
+    MarketDataFlagged,
+    PublishSnapshot,
+    SnapshotPublished,
+    market_commands,
+)
+from novare.messages.topics import COMMAND_RESULTS, MARGIN_REPORTS
+from novare.risk.market import Market
+from novare.risk.synthetic import synthetic_market
+from novare.runtime.kafka.client import connected
+from novare.runtime.settings import Settings
+
+
+def gather_market(paths: Sequence[Path], options: Sequence[str], synthetic: date | None) -> Market:
+    fields = _fields(options)
+    parts = [] if synthetic is None else [("the synthetic market", synthetic_market(synthetic))]
+    for path in paths:
+        if not path.is_dir() and path.suffix.lower() not in (".yaml", ".yml"):
+            parts.append((str(path), read_market_file(_spec(path, fields))))
+        elif fields:
+            raise BadInputError(f"{path}: --option is for single files. A manifest has its own.")
+        else:
+            parts.append(
+                (str(path), (read_market_folder if path.is_dir() else read_manifest)(path))
+            )
+    return merge_markets(parts)
+
+
+def _fields(options: Sequence[str]) -> dict[str, object]:
+    fields: dict[str, object] = {}
+    for option in options:
+        name, equals, value = (part.strip() for part in option.partition("="))
+        name = name.replace("-", "_")
+        if not equals or name in fields:
+            raise BadInputError(f"--option {option}: write each option once, as NAME=VALUE.")
+        items = [item.strip() for item in value.split(",")]
+        lists = {"tenors": items, "points_per_unit": dict(i.partition(":")[::2] for i in items)}
+        fields[name] = lists.get(name, value)
+    return fields
+
+
+def _spec(path: Path, fields: dict[str, object]) -> MarketFile:
+    try:
+        return MarketFile.model_validate(fields | {"path": path})
+    except ValidationError as error:
+        raise BadInputError(f"--option {describe(error)}") from None
+
+
+async def send_market(
+    settings: Settings, market: Market, publish: date | None, correction: bool
+) -> list[Message]:
+    """Publishes only if every page was taken."""
+    # A run of its own, so that an earlier refusal, or a return to earlier quotes, is no repeat.
+    run = uuid4().hex
+    commands = market_commands(market, correction=correction, run=run)
+    loads = [command for command in commands if isinstance(command, LoadMarketData)]
+    if not loads and publish is None:
+        raise BadInputError("Name a market file or folder, or use --synthetic or --publish.")
+    try:
+        last = [] if publish is None else [PublishSnapshot(id=f"publish-{run}", as_of=publish)]
+    except ValidationError as error:
+        raise BadInputError(f"--publish: {describe(error)}") from None
+    async with connected(settings, [COMMAND_RESULTS, MARGIN_REPORTS]) as client:
+        answers = await client.ask(loads)
+        if not any(isinstance(answer, CommandRefused) for answer in answers):
+            answers += await client.ask(last)
+    return answers
+
+
+def print_answers(
+    market: Market, publish: date | None, answers: Sequence[Message], as_json: bool
+) -> None:
+    if as_json:
+        for answer in answers:
+            print(answer.model_dump_json())
+        return
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console.print(
+        f"Sent {len(market.quotes):,} quotes, "
+        f"{sum(len(each.values) for each in market.fixings):,} fixings and "
+        f"{sum(len(each.rows) for each in market.histories):,} history rows."
+    )
+    if flags := [answer for answer in answers if isinstance(answer, MarketDataFlagged)]:
+        table = Table("Flag", "Data", "Detail")
+        for flag in flags:
+            table.add_row(flag.flag, flag.data, flag.message)
+        console.print(table, soft_wrap=False)
+    refusals = [answer for answer in answers if isinstance(answer, CommandRefused)]
+    for reason in dict.fromkeys(reason for each in refusals for reason in each.reasons):
+        console.print(f"Refused ({reason.clause}): {reason.message}", style="red")
+    published = [answer for answer in answers if isinstance(answer, SnapshotPublished)]
+    for snapshot in published:
+        for warning in snapshot.warnings:
+            console.print(f"Warning: {warning}", style="yellow")
+        console.print(
+            f"Published {'synthetic ' if snapshot.synthetic else ''}snapshot {snapshot.snapshot} "
+            f"of {snapshot.as_of}: {len(snapshot.curves)} curves, {snapshot.scenarios:,} scenarios."
+        )
+    if not published and (refusals or publish is None):
+        console.print("No snapshot was published. What was loaded counts from the next one.")
+    elif not published:
+        console.print(f"The snapshot of {publish} is unchanged.")
