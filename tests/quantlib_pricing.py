@@ -71,9 +71,9 @@ class QuantLibMarket:
                 index = OVERNIGHT_RATES[name](self.handle(name))
             else:
                 index = TERM_RATES[family](ql.Period(tenor), self.handle(name))
-            for ordinal, value in self.snapshot.fixings.get(name, {}).items():
-                if index.isValidFixingDate(day(ordinal)):
-                    index.addFixing(day(ordinal), value)
+            for fixed, value in self.snapshot.fixings.get(name, {}).items():
+                if index.isValidFixingDate(day(fixed)):
+                    index.addFixing(day(fixed), float(value))
             self._indices[name] = index
         return self._indices[name]
 

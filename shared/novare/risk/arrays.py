@@ -22,6 +22,16 @@ _MAX_RECORD_BYTES = 1 << 28
 _PREFIX = struct.Struct("<BB")
 _LENGTH = struct.Struct("<I")
 _TYPES = ("<i4", "<i8", "<f4", "<f8")
+_MISFITS = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    StopIteration,
+    TypeError,
+    ValueError,
+    struct.error,
+    zlib.error,
+)
 
 
 def on_ticks(amounts: Floats) -> Floats:
@@ -64,7 +74,7 @@ def unpacked(kind: str, record: bytes) -> Iterator[tuple[Any, Iterator[NDArray[A
             arrays.append(array.reshape(shape).copy())
             place += array.nbytes
         yield header, iter(arrays)
-    except (ValueError, TypeError, LookupError, StopIteration, struct.error, zlib.error) as error:
+    except _MISFITS as error:
         raise BadInputError(f"The stored {kind} cannot be read: {error}") from None
 
 

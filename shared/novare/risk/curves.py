@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -73,21 +74,21 @@ def fx_curve(pair: str, quotes: Sequence[Quote], as_of: date, rulebook: Rulebook
 
 
 def inflation_curve(
-    quotes: Sequence[Quote], levels: Mapping[int, float], as_of: date, lag: int
+    quotes: Sequence[Quote], levels: Mapping[date, Decimal], as_of: date, lag: int
 ) -> Curve:
     """From the last published level through those that zero coupon swaps imply. No seasonality."""
     base = add_months(as_of, -lag).replace(day=1)
-    if base.toordinal() not in levels:
+    if base not in levels:
         raise CannotValueError(f"its level for {base:%Y-%m}, on which its quotes rest, is missing")
     if min(levels.values()) <= 0:
         raise CannotValueError("one of its levels is not positive")
-    latest = month_number(date.fromordinal(max(levels)))
-    points = {latest: levels[max(levels)]}
+    latest = month_number(max(levels))
+    points = {latest: float(levels[max(levels)])}
     for quote in quotes:
         months = length(quote.tenor).months if quote.tenor else 0
         if quote.instrument != "swap" or not months:
             raise CannotValueError("its quotes must be swaps of whole months")
         if month_number(base) + months > latest:
             growth = (1 + quoted_rate(quote)) ** (months / 12)
-            points[month_number(base) + months] = levels[base.toordinal()] * growth
+            points[month_number(base) + months] = float(levels[base]) * growth
     return _through(points)

@@ -6,14 +6,18 @@ Days are ordinals, and an offset is a number of days from the snapshot's.
 
 from datetime import date, timedelta
 from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from novare.conventions.calendars import LAST_DAY, Calendar
-from novare.conventions.money import round_rate
 from novare.conventions.tenors import day_in_month, length, month_number
+from novare.products import floating_rates
+from novare.products.floating_rates import MissingFixing
 from novare.products.leg_rates import tenor_end
+from novare.products.resolved import WeightedTenor
 from novare.risk.arrays import Floats, Integers
 from novare.risk.errors import CannotValueError
 from novare.risk.formulas import Period
@@ -25,8 +29,7 @@ from novare.rulebook.indices import Index, split_name
 from novare.rulebook.loader import Rulebook
 
 Outcomes = Floats | float
-_LEAST_INTERPOLATED_DECIMALS = 3
-_FLOAT_NOISE_DECIMALS = 14
+_REMEMBERED_GROWTHS = 4096
 
 
 class Observations:
@@ -40,6 +43,13 @@ class Observations:
         self._indices: dict[str, tuple[Index, str | None, Calendar]] = {}
         self._deposits: dict[str, Integers] = {}
         self._open_days: dict[str, NDArray[np.bool]] = {}
+
+        @lru_cache(maxsize=_REMEMBERED_GROWTHS)
+        def past_growth(index: Index, start: date, end: date) -> float:
+            fixings = snapshot.fixings
+            return _known(floating_rates.overnight_growth(index, start, end, fixings, rulebook))
+
+        self._past_growth = past_growth
 
     def table(self, curve: str, offset: int) -> Floats:
         """A curve's value at every offset, which must reach to this one."""
@@ -98,11 +108,14 @@ class Observations:
         if period.last:
             return self.overnight_rate(curve, period.first, period.last)
         rate = sum(weight * self.term_rate(name, period.first) for name, weight in period.curves)
-        if len(period.curves) > 1 and isinstance(rate, float):
-            # VIII 1.10.1(bb)
-            decimals = self.index(curve)[0].percent_decimals
-            return _rounded(rate, max(decimals, _LEAST_INTERPOLATED_DECIMALS))
-        return rate
+        if len(period.curves) == 1 or not isinstance(rate, float):
+            return rate
+        tenors = tuple(
+            WeightedTenor(name, self.index(name)[1] or "", Fraction(weight).limit_denominator())
+            for name, weight in period.curves
+        )
+        fixed, fixings = date.fromordinal(period.first), self._snapshot.fixings
+        return _known(floating_rates.term_rate(self.index(curve)[0], tenors, fixed, fixings))
 
     def term_rate(self, curve: str, fixed: int) -> Outcomes:
         published = self._published(curve, fixed)
@@ -115,37 +128,30 @@ class Observations:
     def overnight_rate(self, curve: str, first: int, last: int) -> Outcomes:
         """VIII 2.2.5(4). Between two business days, daily forecasts compound to one ratio."""
         index, _, days = self.index(curve)
-        basis, today = index.day_count_basis, self._today
-
-        def opened(day: int) -> int:
-            return days.adjust(date.fromordinal(day), "PRECEDING").toordinal()
-
-        def following(day: int) -> int:
-            return days.advance(date.fromordinal(day), 1).toordinal()
-
-        growth: Outcomes = 1.0
-        day, fixed, whole_until = first, opened(first), opened(last)
-        while day < last:
-            until = following(fixed)
-            published = self._published(curve, fixed)
-            if published is not None:
-                growth *= 1 + published * (min(until, last) - day) / basis
-            elif day == fixed and day < whole_until:
-                until = whole_until
-                growth *= self._growth(curve, day - today, until - today)
-            else:
-                interest = self._growth(curve, fixed - today, until - today) - 1
-                growth *= 1 + interest * ((min(until, last) - day) / (until - fixed))
-            day = fixed = until
-        rate = (growth - 1) * (basis / (last - first))
-        return _rounded(rate, index.percent_decimals) if isinstance(rate, float) else rate
+        as_of, fixings = self._snapshot.as_of, self._snapshot.fixings
+        start, end = date.fromordinal(first), date.fromordinal(last)
+        fixed_today = as_of in fixings.get(curve, {})
+        unfixed = days.adjust(as_of + timedelta(fixed_today), "FOLLOWING")
+        if end <= unfixed:
+            return _known(floating_rates.overnight_rate(index, start, end, fixings, self._rulebook))
+        growth: Outcomes = self._past_growth(index, start, unfixed) if start < unfixed else 1.0
+        day = max(start, unfixed)
+        while day < end:
+            # A period that starts or ends on a holiday takes a part of one day's interest.
+            since, until = days.adjust(day, "PRECEDING"), days.adjust(end, "PRECEDING")
+            if since != day or until == day:
+                until = days.advance(since, 1)
+            interest = self._growth(curve, (since - as_of).days, (until - as_of).days) - 1
+            growth *= 1 + interest * ((min(until, end) - day) / (until - since))
+            day = until
+        return (growth - 1) * (index.day_count_basis / (last - first))
 
     def index_level(self, name: str, month: int) -> Outcomes:
         """Months up to the last one published are required. Later ones are forecast."""
         first = day_in_month(month, 1)
-        published = self._snapshot.fixings.get(name, {}).get(first.toordinal())
+        published = self._snapshot.fixings.get(name, {}).get(first)
         if published is not None:
-            return published
+            return float(published)
         self.table(name, 0)
         latest = int(self._snapshot.curves[name].nodes[0])
         if month < latest:
@@ -168,10 +174,8 @@ class Observations:
         """A past day's fixing is required. Today's is used if it is there."""
         if day > self._today:
             return None
-        value = self._snapshot.fixings.get(name, {}).get(day)
-        if value is None and day < self._today:
-            raise CannotValueError(f"The fixing of {name} for {date.fromordinal(day)} is missing.")
-        return value
+        value = floating_rates.fixing(self._snapshot.fixings, name, date.fromordinal(day))
+        return None if day == self._today and isinstance(value, MissingFixing) else _known(value)
 
     def _growth(self, curve: str, start: int, end: int) -> Floats:
         table, currency = self.table(curve, end), self.index(curve)[0].currency
@@ -191,8 +195,7 @@ class Observations:
         return start.toordinal() - self._today, end.toordinal() - self._today
 
 
-def _rounded(rate: float, percent_decimals: int) -> float:
-    # An exact half is often a hair less as a float.
-    if not abs(rate) < 1e9:
-        raise CannotValueError("The fixings compound to a rate that is not finite.")
-    return float(round_rate(Decimal(f"{rate:.{_FLOAT_NOISE_DECIMALS}f}"), percent_decimals))
+def _known(value: Decimal | MissingFixing) -> float:
+    if isinstance(value, MissingFixing):
+        raise CannotValueError(f"The fixing of {value.name} for {value.day} is missing.")
+    return float(value)

@@ -4,7 +4,8 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from novare.conventions.tenors import add_tenor, standard_tenor
 from novare.conventions.values import BadInputError
+from novare.products.floating_rates import FixingsByName
 from novare.risk.arrays import packed, unpacked
 from novare.risk.curves import Curve, fx_curve, inflation_curve
 from novare.risk.errors import CannotValueError
@@ -27,12 +29,10 @@ _KIND = "market snapshot"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshot:
-    """`fixings` are keyed by name and then by the ordinal of their day."""
-
     as_of: date
     synthetic: bool
     curves: Mapping[str, Curve]
-    fixings: Mapping[str, Mapping[int, float]]
+    fixings: FixingsByName
     scenarios: Scenarios
     warnings: tuple[str, ...]
 
@@ -49,8 +49,8 @@ class Snapshot:
         with unpacked(_KIND, record) as (header, arrays):
             curves = {name: Curve(next(arrays), next(arrays)) for name in header["curves"]}
             fixings = {
-                name: dict(zip(next(arrays).cumsum().tolist(), next(arrays).tolist(), strict=True))
-                for name in header["fixings"]
+                name: _fixings_from(next(arrays), values)
+                for name, values in header["fixings"].items()
             }
             moves = {name: Moves(next(arrays), next(arrays)) for name in header["factors"]}
             scenarios = Scenarios(next(arrays), Quantiles(*header["quantiles"]), moves)
@@ -61,19 +61,26 @@ class Snapshot:
         arrays: list[NDArray[Any]] = [array for curve in self.curves.values() for array in curve]
         for values in self.fixings.values():
             # Steps between days compress to almost nothing.
-            arrays += np.diff(list(values), prepend=0), np.array(list(values.values()))
+            arrays.append(np.diff([day.toordinal() for day in values], prepend=0).astype(np.int32))
         for moves in self.scenarios.moves.values():
             arrays += moves
         header = {
             "as_of": self.as_of.isoformat(),
             "synthetic": self.synthetic,
             "curves": list(self.curves),
-            "fixings": list(self.fixings),
+            "fixings": {
+                name: " ".join(map(str, values.values())) for name, values in self.fixings.items()
+            },
             "factors": list(self.scenarios.moves),
             "quantiles": self.scenarios.quantiles,
             "warnings": self.warnings,
         }
         return packed(_KIND, header, [*arrays, self.scenarios.days], compress=compress)
+
+
+def _fixings_from(steps: NDArray[Any], values: str) -> dict[date, Decimal]:
+    days = map(date.fromordinal, steps.cumsum().tolist())
+    return dict(zip(days, map(Decimal, values.split()), strict=True))
 
 
 def build_snapshot(market: Market, rulebook: Rulebook) -> Snapshot:
@@ -136,17 +143,15 @@ def _by_curve(market: Market) -> dict[str, list[Quote]]:
     return quotes
 
 
-def _known_fixings(
-    market: Market, as_of: date, conventions: CurveConventions
-) -> dict[str, dict[int, float]]:
-    known: dict[str, dict[int, float]] = defaultdict(dict)
+def _known_fixings(market: Market, as_of: date, conventions: CurveConventions) -> FixingsByName:
+    known: dict[str, dict[date, Decimal]] = defaultdict(dict)
     for fixings in market.fixings:
         # No level of an inflation index is published before its month is over.
         monthly = fixings.index in conventions.inflation_lags
-        last = as_of.toordinal() - (as_of.day if monthly else 0)
+        last = as_of - timedelta(as_of.day if monthly else 0)
         for day, value in fixings.values.items():
-            if day.toordinal() <= last:
-                known[fixings.index][day.toordinal()] = float(value)
+            if day <= last:
+                known[fixings.index][day] = value
     return {name: dict(sorted(known[name].items())) for name in sorted(known)}
 
 
