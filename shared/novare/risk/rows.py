@@ -9,7 +9,8 @@ from novare.risk.arrays import Floats, Integers
 from novare.risk.errors import CannotValueError
 from novare.risk.scenarios import Scenarios
 
-MOST_ROWS_AT_ONCE = 384
+# So many rows at a time stay in the processor's cache.
+_CHUNK = 48
 _DAYS = (LAST_DAY - FIRST_DAY).days
 
 
@@ -34,21 +35,25 @@ class Rows:
         self.width = len(scenarios.days) + 1
         self._scenarios = scenarios
         self._factors: dict[str, _Factor] = {}
-        self._pool = np.empty(
-            (max(max_bytes // (8 * self.width), MOST_ROWS_AT_ONCE + 1), self.width)
-        )
+        self._pool = np.empty((max(max_bytes // (8 * self.width), _CHUNK + 1), self.width))
         self._used = 1
+        self._gathered = np.empty((_CHUNK, self.width))
 
-    def many(self, factor: str, days: Integers) -> Floats:
-        """A new array with the row of each number of days from today."""
-        held = self._factor(factor)
-        slots = held.slots.take(days)
-        if np.count_nonzero(slots) < slots.size:
-            self._make_room(slots.size)
-            for day in set(days[held.slots.take(days) == 0].tolist()):
-                self._build(held, day)
-            slots = held.slots.take(days)
-        return self._pool.take(slots, axis=0, mode="clip")
+    def add_linear(self, total: Floats, factor: str, days: Integers, weights: Floats) -> None:
+        """Adds weight x row for each number of days from today."""
+        for at in range(0, len(days), _CHUNK):
+            rows = self._gather(factor, days[at : at + _CHUNK])
+            # Not BLAS, whose order of adding depends on its threads.
+            total += np.einsum("i,ij->j", weights[at : at + _CHUNK], rows)
+
+    def add_ratios(self, total: Floats, factor: str, days: Integers, weights: Floats) -> None:
+        """Adds weight x first row / second row x third row. `days` has three lines."""
+        step = _CHUNK // 3
+        for at in range(0, len(weights), step):
+            rows = self._gather(factor, days[:, at : at + step].ravel())
+            first, second, third = rows.reshape(3, -1, self.width)
+            first /= second
+            total += np.einsum("i,ij,ij->j", weights[at : at + step], first, third)
 
     def one(self, factor: str, day: int) -> Floats:
         held = self._factor(factor)
@@ -62,6 +67,16 @@ class Rows:
         """What each scenario multiplies an FX rate by."""
         growth: Floats = np.exp(self._factor(pair).changes[0])
         return growth
+
+    def _gather(self, factor: str, days: Integers) -> Floats:
+        held = self._factor(factor)
+        slots = held.slots.take(days)
+        if np.count_nonzero(slots) < len(slots):
+            self._make_room(len(slots))
+            for day in set(days[held.slots.take(days) == 0].tolist()):
+                self._build(held, day)
+            slots = held.slots.take(days)
+        return self._pool.take(slots, axis=0, out=self._gathered[: len(slots)], mode="clip")
 
     def _factor(self, name: str) -> _Factor:
         if name not in self._factors:

@@ -1,26 +1,25 @@
 """Cash-flow terms: what a trade or an account will pay, in a form that adds up and never ages."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import islice
-
-import numpy as np
 
 from novare.conventions.calendars import UnresolvableError
 from novare.products.resolution import resolve
 from novare.products.swap import Swap
 from novare.products.trade import Product
-from novare.risk.arrays import on_tick, on_ticks, packed, unpacked
+from novare.risk.arrays import on_tick, packed, unpacked
 from novare.risk.errors import CannotValueError
-from novare.risk.flows import PAID_SHIFT, Flows, Stream, TradeFlows
+from novare.risk.flows import Flows, Stream, paid_after, summed
 from novare.risk.formulas import Formula, formula_from
+from novare.risk.trade_flows import TradeFlows
 from novare.rulebook.calendars import TARGET, calendar
 from novare.rulebook.currencies import Currencies
 from novare.rulebook.loader import Rulebook
 
 _KIND = "terms"
-_PARTS_BEFORE_ADDING = 4096
+_PARTS_BEFORE_ADDING = 512
 
 
 class Terms:
@@ -41,10 +40,10 @@ class Terms:
             for stream, flows in terms.streams.items():
                 parts[stream].append(flows)
                 if len(parts[stream]) > _PARTS_BEFORE_ADDING:
-                    parts[stream] = [_added(_joined(parts[stream]))]
+                    parts[stream] = [summed(parts[stream])]
             for formula, amount in terms.formulas.items():
                 formulas[formula] += amount
-        return cls({stream: _added(_joined(each)) for stream, each in parts.items()}, formulas)
+        return cls({stream: summed(each) for stream, each in parts.items()}, formulas)
 
     def __neg__(self) -> "Terms":
         return Terms(
@@ -111,23 +110,14 @@ def terms_of(product: Product, party: str, novation_date: date, rulebook: Rulebo
         raise CannotValueError(str(error)) from None
     streams = {}
     for stream, parts in flows.streams.items():
-        keys, amounts = _joined(parts)
         last = _last_left_out(stream.currency, novation_date, rulebook)
-        streams[stream] = paid_after(_added(Flows(keys, on_ticks(amounts))), last)
+        streams[stream] = paid_after(summed(parts), last)
     formulas = {
         formula: on_tick(amount)
         for formula, amount in flows.formulas.items()
         if formula.paid > _last_left_out(formula.currency, novation_date, rulebook)
     }
     return Terms(streams, formulas)
-
-
-def paid_after(flows: Flows, ordinal: int) -> Flows:
-    keys, bound = flows.keys, (ordinal + 1) << PAID_SHIFT
-    if not len(keys) or keys[0] >= bound:
-        return flows
-    first = keys.searchsorted(bound)
-    return Flows(keys[first:], flows.amounts[first:])
 
 
 def _last_left_out(currency: str, novation_date: date, rulebook: Rulebook) -> int:
@@ -138,19 +128,3 @@ def _last_left_out(currency: str, novation_date: date, rulebook: Rulebook) -> in
     if terms.settlement_days == 1:
         return novation_date.toordinal()
     return calendar(rulebook, TARGET).advance(novation_date, terms.settlement_days - 1).toordinal()
-
-
-def _joined(parts: Sequence[Flows]) -> Flows:
-    return parts[0] if len(parts) == 1 else Flows(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _added(flows: Flows) -> Flows:
-    keys, amounts = flows
-    if np.count_nonzero(keys[1:] <= keys[:-1]):
-        order = keys.argsort(kind="stable")
-        keys = keys[order]
-        starts = np.concatenate(((True,), keys[1:] != keys[:-1])).nonzero()[0]
-        keys, amounts = keys[starts], np.add.reduceat(amounts[order], starts)
-    if np.count_nonzero(amounts) < len(amounts):
-        keys, amounts = keys[amounts != 0], amounts[amounts != 0]
-    return Flows(keys, amounts)

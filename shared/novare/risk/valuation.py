@@ -1,6 +1,8 @@
 """Exact revaluation of terms under every scenario at once (VIII 2.1.6(1), 5.1.6(1))."""
 
 from collections import defaultdict
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -8,20 +10,18 @@ from novare.conventions.calendars import UnresolvableError
 from novare.risk.arrays import Floats, Integers, on_tick, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
-from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, Stream
+from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, paid_after, summed
 from novare.risk.formulas import Formula, IndexRatio, Interest, ReferenceCurrency
 from novare.risk.observations import Observations, Outcomes
 from novare.risk.rows import Rows
 from novare.risk.snapshot import Snapshot
-from novare.risk.terms import Terms, paid_after
+from novare.risk.terms import Terms
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup
 
 __all__ = ["CannotValueError", "Exposure", "Valuation"]
 
 ROW_BYTES = 128 << 20
-# So many terms at a time keep their rows in the processor's cache.
-_CHUNK = 32
 _LARGEST_VALUE = 1e30
 
 
@@ -49,10 +49,10 @@ class Valuation:
         totals: dict[tuple[LiquidationGroup, str], Floats]
         totals = defaultdict(lambda: np.zeros(self._rows.width))
         unfixed: dict[tuple[str, str], float] = defaultdict(float)
-        for stream, flows in terms.streams.items():
-            flows = paid_after(flows, self._today)
-            if len(flows.keys):
-                self._add_stream(totals[stream.group, stream.currency], stream, flows)
+        for (group, currency), streams in groupby(terms.streams, itemgetter(0, 1)):
+            live = [(each.curve, paid_after(terms.streams[each], self._today)) for each in streams]
+            if live := [(curve, flows) for curve, flows in live if len(flows.keys)]:
+                self._add_streams(totals[group, currency], currency, live)
         for formula, amount in terms.formulas.items():
             if formula.paid <= self._today:
                 continue
@@ -99,23 +99,26 @@ class Valuation:
         row *= factor
         return row
 
-    def _add_stream(self, total: Floats, stream: Stream, flows: Flows) -> None:
-        keys, currency = flows.keys, stream.currency
-        paid = (keys >> PAID_SHIFT) - self._today
-        weights = flows.amounts * self._market.discounts(currency, int(paid[-1])).take(paid)
-        if stream.curve != CASH:
-            self._add_rates(total, stream, keys, paid, weights)
-            return
-        # Not BLAS, whose order of adding depends on its threads.
-        for at in range(0, len(keys), _CHUNK):
-            rows = self._rows.many(currency, paid[at : at + _CHUNK])
-            total += np.einsum("i,ij->j", weights[at : at + _CHUNK], rows)
+    def _add_streams(self, total: Floats, currency: str, streams: list[tuple[str, Flows]]) -> None:
+        """Whatever is a multiple of one day's row is first added up by day."""
+        linear = []
+        for curve, (keys, amounts) in streams:
+            paid = (keys >> PAID_SHIFT) - self._today
+            weights = amounts * self._market.discounts(currency, int(paid[-1])).take(paid)
+            if curve == CASH:
+                linear.append(Flows(paid, weights))
+            else:
+                linear += self._add_rates(total, currency, curve, keys, Flows(paid, weights))
+        self._rows.add_linear(total, currency, *summed(linear))
 
     def _add_rates(
-        self, total: Floats, stream: Stream, keys: Integers, paid: Integers, weights: Floats
-    ) -> None:
-        """Rates that are one ratio of discount factors go together, and the others one by one."""
-        market, today, (_, currency, curve) = self._market, self._today, stream
+        self, total: Floats, currency: str, curve: str, keys: Integers, discounted: Flows
+    ) -> list[Flows]:
+        """Adds what it must, and returns what is left: multiples of single rows.
+
+        A plain rate is (ratio of two discount factors - 1) / years. The others go one by one.
+        """
+        market, today, (paid, weights) = self._market, self._today, discounted
         index, tenor, _ = market.index(curve)
         if index.currency != currency:
             raise CannotValueError(f"A rate of {curve} that is paid in {currency} is not valued.")
@@ -137,19 +140,18 @@ class Valuation:
                 total += self._rows.one(currency, paid[at]) * (weights[at] * rate)
             first, paid, weights = first[plain], paid[plain], weights[plain]
             if not len(first):
-                return
+                return [Flows(paid, weights)]
         start, end = (first, last[plain]) if tenor is None else market.deposits(curve, first)
         forecast = market.table(curve, int(end.max()))
         weights = weights * index.day_count_basis / (end - start)
         grown = weights * forecast.take(start) / forecast.take(end)
-        days = np.array((start, end, paid))
-        for at in range(0, len(paid), _CHUNK):
-            part = slice(at, at + _CHUNK)
-            ratios, at_end, at_payment = self._rows.many(currency, days[:, part])
-            ratios /= at_end
-            ratios *= at_payment
-            total += np.einsum("i,ij->j", grown[part], ratios)
-            total -= np.einsum("i,ij->j", weights[part], at_payment)
+        # Where a rate ends on the day that it is paid, two of its three rows cancel.
+        apart = (end != paid).nonzero()[0]
+        if len(apart):
+            days = np.array((start, end, paid)).take(apart, axis=1)
+            self._rows.add_ratios(total, currency, days, grown.take(apart))
+            grown[apart] = 0
+        return [Flows(start, grown), Flows(paid, -weights)]
 
     def _unit_amount(self, formula: Formula) -> Outcomes:
         if isinstance(formula, ReferenceCurrency):
