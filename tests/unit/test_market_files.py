@@ -37,6 +37,8 @@ def read(tmp_path):
         ("Rates in percent\n\nDatum;ESTR\n13.02.2024;-0,05\n02.02.2024;\n01.02.2024;0,391", {}),
         ("Date,Rate\n2/1/2024,0.00391\n2/13/2024,-5e-4", {"name": "ESTR", "unit": "fraction"}),
         ("45323\t0.391\n45335\t-0.05\nSource: us", {"name": "EUR-ESTR", "unit": "percent"}),
+        ("date,index,value (fraction)\n2024-02-01,ESTR,0.00391\n2024-02-13,ESTR,-0.0005", {}),
+        ("d,ESTR in %\n2024-02-01,0.391\n2024-02-13,-0.05", {"name": "EUR-EuroSTR-COMPOUND"}),
         ("ESTR %,Day\n0.391,1 Feb 24\n0.391,1 Feb 24\n-0.05,13 Feb 24", {}),
         ("d,a,b\n2024-02-01,7,0.391%\n2024-02-13,7,-0.05%", {"name": "EUR-ESTR", "column": "B"}),
     ],

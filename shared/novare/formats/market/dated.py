@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
+from novare.formats.market.names import without_unit
 from novare.formats.market.spec import MarketFile, Unit
 from novare.formats.tables.dates import DateColumn, looks_like_date, read_month
 from novare.formats.tables.numbers import NumberColumn, is_percent, looks_like_number
@@ -91,13 +92,11 @@ class DatedTable:
 
     def find(self, *labels: str) -> int | None:
         """The first column under the earliest of these headings."""
-        found = (
-            p
-            for wanted in labels
-            for p in self.positions()
-            if wanted in map(label, self.headings_of(p))
-        )
-        return next(found, None)
+        for wanted in labels:
+            for position in self.positions():
+                if wanted in (label(without_unit(text)) for text in self.headings_of(position)):
+                    return position
+        return None
 
     def column(self, position: int) -> list[Cell]:
         return [row.cell(position) for row in self.rows]
@@ -139,6 +138,8 @@ class DatedTable:
         ]
         if known is None and any(map(_SAYS_PERCENT.search, above)):
             known = "percent"
+        elif known is None and any("fraction" in text.lower() for text in above):
+            known = "fraction"
         stated = self.spec.unit
         if stated is not None and known is not None and stated != known:
             raise self.error(f"gives its rates as {known}, but the option `unit` says {stated}.")
@@ -151,7 +152,7 @@ class DatedTable:
         cell, number = max(numbers.items(), key=lambda entry: abs(entry[1]) * (abs(entry[1]) <= 1))
         raise cell.error(
             f"could be {number:f}% or {number.scaleb(2):f}%: the file does not say. Set the option "
-            "`unit` to percent or fraction, or write % in the heading."
+            "`unit` to percent or fraction, or write (%) or (fraction) in the heading."
         )
 
     def _is_dated(self, row: Row) -> bool:

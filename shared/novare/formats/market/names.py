@@ -6,31 +6,18 @@ from typing import NamedTuple
 
 from novare.formats.market.spec import Unit
 from novare.formats.tables.table import Cell, label
+from novare.rulebook.curves import CurveConventions
+from novare.rulebook.indices import split_name
+from novare.rulebook.loader import Rulebook
 
-OVERNIGHT = {
-    "EUR": "EUR-ESTR",
-    "CHF": "CHF-SARON",
-    "GBP": "GBP-SONIA",
-    "JPY": "JPY-TONA",
-    "USD": "USD-SOFR",
-    "DKK": "DKK-DESTR",
-    "PLN": "PLN-POLSTR",
-    "CZK": "CZK-CZEONIA",
-    "HUF": "HUF-HUFONIA",
-    "NOK": "NOK-NOWA",
-    "SEK": "SEK-SWESTR",
-}
-TERM = {
-    "EUR": "EUR-EURIBOR",
-    "CZK": "CZK-PRIBOR",
-    "DKK": "DKK-CIBOR",
-    "HUF": "HUF-BUBOR",
-    "NOK": "NOK-NIBOR",
-    "PLN": "PLN-WIBOR",
-    "SEK": "SEK-STIBOR",
-}
+# A file means the same whatever an operator overrides, so names come from the shipped tables.
+_SHIPPED = Rulebook()
+_CURVES = _SHIPPED.table(CurveConventions)
+
+OVERNIGHT = _CURVES.discount_curves
+TERM = {index[:3]: index for index in _CURVES.term_rates}
+INFLATION = tuple(_CURVES.inflation_lags)
 FED_FUNDS = "USD-EFFR"
-INFLATION = ("HICPxT", "FRCPIx", "UK-RPI")
 NDF_PAIRS = ("USD/BRL", "USD/KRW", "USD/INR", "USD/TWD", "USD/CLP", "USD/IDR")
 EURO_PAIRS = tuple(f"EUR/{currency}" for currency in OVERNIGHT if currency != "EUR")
 
@@ -73,7 +60,7 @@ _CODES = {
 }
 _TENOR_PART = r"(\d{1,4}(?:[.,]\d{1,4})?)[ _-]?(d|days?|w|wk|weeks?|m|mo|mth|months?|y|yr|years?)"
 _TENOR = re.compile(rf"(?<![\d.,])(?:{_TENOR_PART}){{1,2}}(?![a-z\d])")
-_UNIT_NOTE = re.compile(r"\((in )?(%|percent)\)|\[%\]|%")
+_UNIT_NOTE = re.compile(r"\b(in )?(percent|fraction)\b|(\bin )?%")
 _MAX_HEADING = 400
 
 
@@ -84,12 +71,16 @@ class Named(NamedTuple):
     unit: Unit | None = None
 
 
+def without_unit(heading: str) -> str:
+    return _UNIT_NOTE.sub("", heading.lower())
+
+
 def recognise(heading: str) -> Named | None:
     heading = heading[:_MAX_HEADING]
     for word in re.findall(r"[A-Z0-9]+", heading.upper()):
         if word in _CODES:
             return Named(_CODES[word], "percent")
-    plain = _UNIT_NOTE.sub("", heading.lower())
+    plain = without_unit(heading)
     if name := _NAMES.get(label(plain)):
         return Named(name)
     index = _NAMES.get(label(_TENOR.sub("", plain)))
@@ -99,9 +90,11 @@ def recognise(heading: str) -> Named | None:
 
 
 def canonical(name: str) -> str:
-    """A name that is not known is kept as it is written."""
+    """Also from an FpML label. A name that is not known is kept as it is written."""
     if named := recognise(name):
         return named.name
+    if found := split_name(_SHIPPED, name):
+        return found[0].short_name(found[1])
     return name.upper() if re.fullmatch(r"[A-Za-z]{3}(/[A-Za-z]{3})?", name) else name
 
 

@@ -17,6 +17,7 @@ from novare.formats.market.names import (
     named_in,
     read_tenor,
     recognise,
+    without_unit,
 )
 from novare.formats.market.spec import Unit
 from novare.formats.tables.numbers import looks_like_number
@@ -117,7 +118,7 @@ def _named_columns(dated: DatedTable) -> dict[Named, Observations]:
 
 def _chosen_column(dated: DatedTable) -> int:
     if dated.spec.column is not None:
-        chosen = dated.find(label(dated.spec.column))
+        chosen = dated.find(label(without_unit(dated.spec.column)))
     else:
         numeric = [p for p in dated.positions() if any(map(looks_like_number, dated.column(p)))]
         chosen = numeric[0] if len(numeric) == 1 else dated.find(*_VALUE_HEADINGS)
