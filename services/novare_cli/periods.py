@@ -16,8 +16,9 @@ from novare.products.floating_rates import FixingsByName
 from novare.products.forwards import Fra, Ndf
 from novare.products.reading import Reading
 from novare.products.resolution import resolve
-from novare.products.resolved import ResolvedFee, ResolvedNdf
+from novare.products.resolved import FloatingRates, ResolvedFee, ResolvedNdf, ResolvedSwap
 from novare.products.swap import FixedRate, FloatingRate, Leg, Swap
+from novare.rulebook.calendars import calendar
 from novare.rulebook.loader import Rulebook
 from novare_cli.trade_input import printable
 
@@ -58,12 +59,16 @@ def trade_periods(
     resolved = resolve(product, rulebook, cleared=cleared)
     if isinstance(resolved, ResolvedNdf) or isinstance(product, Ndf):
         raise BadInputError("An NDF has no calculation periods; only a swap or an FRA has.")
-    periods = [
-        period._replace(fixing_date=None, rate=None, amount=None, missing=None)
-        if period.leg in reading.partly_read_legs
-        else period
-        for period in period_amounts(resolved, fixings, rulebook)
-    ]
+    periods = []
+    for period in period_amounts(resolved, fixings, rulebook):
+        rates = resolved.legs[period.leg - 1].rates if isinstance(resolved, ResolvedSwap) else None
+        if period.leg in reading.partly_read_legs:
+            period = period._replace(fixing_date=None, rate=None, amount=None, missing=None)
+        elif isinstance(rates, FloatingRates) and rates.index.kind == "overnight":
+            # The last day whose rate counts, as fixings are dated, and not the day it is published.
+            days = calendar(rulebook, (rates.index.centre,))
+            period = period._replace(fixing_date=days.advance(period.end, -1))
+        periods.append(period)
     return TradePeriods(reading.trade_id, _titles(product), periods, resolved.fees)
 
 

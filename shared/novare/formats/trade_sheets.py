@@ -148,6 +148,8 @@ class _TradeRow:
 
     def _product(self, kind: str, payer: str, receiver: str) -> Product:
         currency, notional = self._needed("currency").text.upper(), self._number("notional")
+        if not re.fullmatch("[A-Z]{3}", currency):
+            raise self._needed("currency").error("is not a currency code such as EUR.")
         if kind == "NDF":
             return self._ndf(payer, receiver, currency, notional)
         start, end = self._day("effective_date"), self._day("termination_date")

@@ -14,7 +14,7 @@ from novare.formats.fpml.dates import (
     read_tenor,
 )
 from novare.formats.fpml.fees import read_fees
-from novare.formats.fpml.parties import Parties
+from novare.formats.fpml.parties import Parties, child
 from novare.formats.fpml.rates import (
     read_floating,
     read_inflation,
@@ -22,10 +22,19 @@ from novare.formats.fpml.rates import (
     read_schedule,
     read_stub,
 )
-from novare.formats.fpml.terms import TermError, Terms, place
+from novare.formats.fpml.terms import TermError, Terms, place, text_of
 from novare.products.classification import pays_once
 from novare.products.leg_schedules import leg_schedule
-from novare.products.swap import Adjustment, FixedRate, FloatingRate, InflationRate, Leg, Step, Swap
+from novare.products.swap import (
+    Adjustment,
+    FixedRate,
+    FloatingRate,
+    InflationRate,
+    Leg,
+    Offset,
+    Step,
+    Swap,
+)
 from novare.rulebook.loader import Rulebook
 
 BREAK_CLAUSES = "VIII 2.1.5.1(23)"
@@ -117,10 +126,6 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     if stubs is not None:
         stubs.ignore("calculationPeriodDatesReference")
 
-    lag = payments.optional("paymentDaysOffset")
-    payment_lag = None if lag is None else read_offset(lag)
-    if payment_lag is not None:
-        payment_lag = payment_lag.model_copy(update={"centres": payment_adjustment.centres})
     stub_type = dates.code("stubPeriodType", _STUB_TYPES) if "stubPeriodType" in dates else None
     if "firstPeriodStartDate" in dates:
         start, start_adjustment = read_adjustable(dates.part("firstPeriodStartDate"))
@@ -156,7 +161,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         ),
         payment_adjustment=None if payment_adjustment == adjustment else payment_adjustment,
         payment_frequency=None if payment_frequency == frequency else payment_frequency,
-        payment_lag=payment_lag if payment_lag is not None and payment_lag.days else None,
+        payment_lag=_read_lag(payments, payment_adjustment),
         paid_in_advance=_paid_in_advance(payments),
         compounding=compounding or "none",
         exchanges_notional=_exchanges_notional(stream),
@@ -232,6 +237,19 @@ def _refuse_other_settlement(stream: Terms, currency: str) -> None:
                 f"Non-deliverable settlement of {currency[:9]} amounts in {settled_in[:9]}",
                 "VIII 2.1.5.1(2)",
             )
+
+
+def _read_lag(payments: Terms, adjustment: Adjustment) -> Offset | None:
+    lag = payments.optional("paymentDaysOffset")
+    if lag is None:
+        return None
+    if text_of(child(lag.element, "period")) in ("M", "Y"):
+        lag.ignore("period", "dayType")
+        if lag.whole("periodMultiplier"):
+            lag.refuse_value("A payment lag of months or years", "VIII 2.1.5.1(9a)")
+        return None
+    offset = read_offset(lag)
+    return offset.model_copy(update={"centres": adjustment.centres}) if offset.days else None
 
 
 def _paid_in_advance(payments: Terms) -> bool:

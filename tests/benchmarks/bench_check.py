@@ -1,0 +1,104 @@
+"""`novare check` on a folder of FpML files that all differ, beside a bare lxml parse of them."""
+
+import contextlib
+import os
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import date, timedelta
+from pathlib import Path
+
+import typer
+from lxml import etree
+
+from novare_cli.commands.check import check
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "trades"
+MIX = ("irs",) * 4 + ("ois",) * 3 + ("basis", "fra", "ndf")
+FILES = 5_000
+MANY_FILES = 25_000
+# A child's ru_maxrss starts from its parent's, so the child reads its own peak.
+PEAK = """
+import re, sys
+from novare_cli.main import main
+try:
+    main()
+finally:
+    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
+"""
+
+
+def write_trades(folder, count):
+    """Swaps start on one of 250 days and run for 2 to 30 years, so schedules seldom repeat."""
+    chance = random.Random(3)
+    templates = {name: (EXAMPLES / f"{name}.xml").read_text() for name in MIX}
+    for number in range(count):
+        start = date(2026, 3, 18) + timedelta(chance.randrange(250))
+        terms = {
+            "2026-03-18": str(start),
+            "2036-03-18": str(start.replace(year=start.year + chance.randint(2, 30))),
+            "-1</tradeId>": f"-{number}</tradeId>",
+            ">18</roll": f">{start.day if start.day < 31 else 'EOM'}</roll",
+            ">10000000</initial": f">{chance.randint(1, 500)}000000</initial",
+        }
+        text = re.sub(
+            "|".join(terms), lambda old, new=terms: new[old[0]], templates[chance.choice(MIX)]
+        )
+        path = folder / f"{number // 1000:03}" / f"{number}.xml"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+
+
+def per_second(work):
+    started = time.process_time()
+    work()
+    return FILES / (time.process_time() - started)
+
+
+def check_all(path):
+    with Path(os.devnull).open("w") as nowhere, contextlib.redirect_stdout(nowhere):
+        try:
+            check([path], "trade-date", as_json=True)
+        except typer.Exit as finished:
+            status = finished.exit_code
+    assert status == 0, "every trade is meant to be eligible"
+
+
+def parse_all(folder):
+    for path in folder.rglob("*.xml"):
+        etree.fromstring(path.read_bytes())
+
+
+def peak_megabytes(folder):
+    command = [sys.executable, "-c", PEAK, "check", str(folder), "--as-of", "trade-date", "--json"]
+    done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    return round(int(done.stderr.split()[-1]) / 1024, 1)
+
+
+def measure():
+    with tempfile.TemporaryDirectory() as scratch:
+        few, many = Path(scratch, "few"), Path(scratch, "many")
+        write_trades(few, FILES)
+        check_all(EXAMPLES / "irs.xml")
+        novare, baseline = per_second(lambda: check_all(few)), per_second(lambda: parse_all(few))
+        results = {
+            "check": {
+                "novare": round(novare),
+                "baseline": round(baseline),
+                "unit": "trades a second, against a bare lxml parse",
+                "ratio": round(novare / baseline, 3),
+            }
+        }
+        if sys.platform == "linux":
+            write_trades(many, MANY_FILES)
+            small, large = peak_megabytes(few), peak_megabytes(many)
+            results["check_memory"] = {
+                "novare": large,
+                "baseline": small,
+                "unit": f"peak MB on {MANY_FILES:,} files, against {FILES:,}",
+                "ratio": round(small / large, 3),
+            }
+    return results
