@@ -23,6 +23,8 @@ NOVATION_REPORTS = Topic("novation-reports", "output")
 MARGIN_REPORTS = Topic("margin-reports", "output")
 NOVATION_FPML = Topic("novation-fpml", "output")
 BOOK_REPORTS = Topic("book-reports", "output")
+SETTLEMENT_INSTRUCTIONS = Topic("settlement-instructions", "output")
+SETTLEMENT_REPORTS = Topic("settlement-reports", "output")
 COMMAND_RESULTS = Topic("command-results", "output")
 DEAD_LETTERS = Topic("dead-letters", "output")
 
@@ -34,6 +36,10 @@ OPERATOR_COMMANDS = Topic(
 )
 TERMINATION_EVENTS = Topic(
     "termination-events", "input", keeper="novation-book", results=COMMAND_RESULTS
+)
+SETTLEMENT_STATUS = Topic("settlement-status", "input", keeper="settlement-monitor")
+ADAPTER_COMMANDS = Topic(
+    "adapter-commands", "input", keeper="simulated-adapter", results=COMMAND_RESULTS
 )
 CUT_OFF_TICKS = Topic("cut-off-ticks", "input", keeper="novation-book")
 

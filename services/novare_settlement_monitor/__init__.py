@@ -1,0 +1,1 @@
+"""Delivery and payment instructions, their cut-offs, penalties and the ledger."""

@@ -1,0 +1,56 @@
+"""The settlement monitor's wiring."""
+
+from datetime import datetime
+from itertools import chain, count, islice
+
+from novare.messages.payments import PaymentOrdered
+from novare.messages.settlement import (
+    OpenException,
+    Posting,
+    RegisterSettlementDetails,
+    ReportSettlement,
+    ResolveException,
+    RetryPayment,
+    SettlementDue,
+    SettlementReported,
+)
+from novare.messages.topics import SETTLEMENT_STATUS
+from novare.runtime.state import State
+from novare.runtime.worker import Outcomes, Worker, on
+from novare_settlement_monitor import cash, matching, parties
+from novare_settlement_monitor.exceptions import OPEN_EXCEPTIONS
+from novare_settlement_monitor.ledger import BALANCES
+
+PAGE_ROWS = 200
+
+
+def pass_deadline(state: State, due: SettlementDue, time: datetime) -> Outcomes:
+    return cash.pass_deadline(state, state.need(cash.PAYMENTS, due.reference))
+
+
+def report(state: State, _: ReportSettlement, time: datetime) -> Outcomes:
+    rows = chain(state.scan(BALANCES), state.scan(OPEN_EXCEPTIONS))
+    for number in count(1):
+        page = list(islice(rows, PAGE_ROWS))
+        yield SettlementReported(
+            page=number,
+            last=len(page) < PAGE_ROWS,
+            balances=tuple(row for row in page if isinstance(row, Posting)),
+            exceptions=tuple(row for row in page if isinstance(row, OpenException)),
+        )
+        if len(page) < PAGE_ROWS:
+            return
+
+
+SETTLEMENT_MONITOR = Worker(
+    "settlement-monitor",
+    [
+        on(PaymentOrdered, cash.take_order),
+        on(RetryPayment, cash.retry),
+        on(RegisterSettlementDetails, parties.register),
+        on(ResolveException, matching.resolve),
+        on(ReportSettlement, report),
+        on(SettlementDue, pass_deadline),
+    ],
+    documents={SETTLEMENT_STATUS: matching.receive},
+)
