@@ -80,7 +80,7 @@ def long_stub_length(candidate: Candidate) -> Findings:
             continue
         for stub in _live_stubs(candidate, leg, stated_too=False):
             start, end = stub.unadjusted
-            if end > max(add_months(start, months), add_tenor(start, leg.terms.frequency)):
+            if end > max(add_months(start, months), add_tenor(start, stub.periods.terms.frequency)):
                 yield f"The {stub}, from {start} to {end}, is longer than {months} months."
 
 

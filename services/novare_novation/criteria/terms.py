@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from novare.conventions.calendars import Calendar
+from novare.conventions.calendars import LAST_DAY, Calendar
 from novare.conventions.day_counts import standard_day_count
 from novare.conventions.tenors import WHOLE_TERM, add_months, standard_tenor
 from novare.products.classification import pays_once
@@ -40,7 +40,8 @@ def maximum_remaining_term(candidate: Candidate) -> Findings:
 
 
 def latest_date(limit: MaximumTerm, novation_date: date, days: Calendar) -> date:
-    return days.advance(add_months(novation_date, 12 * limit.years), limit.business_days)
+    anniversary = add_months(min(novation_date, LAST_DAY), 12 * limit.years)
+    return days.advance(anniversary, limit.business_days)
 
 
 @criterion("VIII 2.1.5.1(5)", *RATES)
@@ -118,8 +119,9 @@ def _frequencies(candidate: Candidate, leg: CandidateLeg) -> Iterator[str]:
     terms = leg.terms
     paid = standard_tenor(terms.payment_frequency or terms.frequency)
     yield WHOLE_TERM if paid != "1Y" and pays_once(terms) else paid
-    # Compounding periods have their own criterion, and a ZCIS is one period however it is written.
-    if terms.payment_frequency and terms.compounding == "none" and candidate.kind != "ZCIS":
+    # Compounding periods have their own criterion, and inflation accrues from payment to payment.
+    by_payment = candidate.kind == "ZCIS" or leg.kind == "inflation"
+    if terms.payment_frequency and terms.compounding == "none" and not by_payment:
         yield standard_tenor(terms.frequency)
 
 

@@ -2,9 +2,12 @@
 
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
 
+from novare.conventions.calendars import UnresolvableError
+
 # Wide enough that a product of bounded inputs is exact, so that a half is seen as a half.
 EXACT = Context(prec=120)
 PERCENT_DECIMALS = 5
+_MAX_DIGITS = 50
 _CENT = (Decimal("0.01"), ROUND_HALF_UP)
 _CURRENCY_MATRIX = {"JPY": (Decimal(1), ROUND_DOWN), "HUF": (Decimal(1), ROUND_HALF_UP)}
 
@@ -25,5 +28,7 @@ def decimals(number: Decimal) -> int:
 
 
 def _rounded(number: Decimal, unit: Decimal, rounding: str) -> Decimal:
+    if number and number.adjusted() >= _MAX_DIGITS:
+        raise UnresolvableError(f"A figure comes to {number:.2E}: check the rates and fixings.")
     rounded = number.quantize(unit, rounding, EXACT)
     return rounded if rounded else rounded.copy_abs()

@@ -10,7 +10,7 @@ from novare.conventions.tenors import day_in_month, month_number
 _FIRST_MONTH = month_number(FIRST_DAY)
 _WEDNESDAY, _FRIDAY = 2, 4
 # The first such weekday from this day of the month, and then so many days on.
-_FUTURES_ROLLS = {
+FUTURES_ROLLS = {
     "IMM": (_WEDNESDAY, 15, 0),
     "IMMCAD": (_WEDNESDAY, 15, -2),
     "IMMAUD": (_FRIDAY, 8, -1),
@@ -55,9 +55,9 @@ class Grid(NamedTuple):
 def roll_date(month: int, roll: str) -> date:
     if roll in _DAY_ROLLS:
         return day_in_month(month, _DAY_ROLLS[roll])
-    if roll not in _FUTURES_ROLLS:
+    if roll not in FUTURES_ROLLS:
         raise UnresolvableError(f"The roll convention {roll} does not give a day of the month.")
-    weekday, earliest, shift = _FUTURES_ROLLS[roll]
+    weekday, earliest, shift = FUTURES_ROLLS[roll]
     day = day_in_month(month, earliest)
     return day + timedelta((weekday - day.weekday()) % 7 + shift)
 

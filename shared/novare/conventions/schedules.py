@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from novare.conventions.calendars import DateRule, UnresolvableError
-from novare.conventions.rolls import Grid, roll_date
+from novare.conventions.rolls import FUTURES_ROLLS, Grid, roll_date
 from novare.conventions.tenors import WHOLE_TERM, length, month_number
 
 MAX_PERIODS = 2000
@@ -60,6 +60,10 @@ def calculation_periods(terms: PeriodTerms) -> Periods:
     last, ends_on_grid = _step_of(termination, grid, terms.adjustment)
     low, high = first + 1, last - ends_on_grid
     front_stub, back_stub = not starts_on_grid, not ends_on_grid
+    if front_stub and back_stub and not (terms.first_regular_date or terms.last_regular_date):
+        # Both ends miss a futures roll: they stand in for the rolls of their own months.
+        low += month_number(grid.at(low)) == month_number(effective)
+        high -= month_number(grid.at(high)) == month_number(termination)
     if terms.first_regular_date and terms.first_regular_date != effective:
         regular = _regular_step(terms.first_regular_date, grid, terms)
         low, front_stub = max(low, regular), regular > low or (front_stub and regular == low)
@@ -134,6 +138,8 @@ def _grid(terms: PeriodTerms) -> tuple[Grid, bool]:
         for origin in (month, month - 1, month + 1):
             if _same_day(roll_date(origin, roll), day, terms.adjustment):
                 return Grid(origin, months, 0, roll), from_start
+    if roll in FUTURES_ROLLS and not (terms.first_regular_date or terms.last_regular_date):
+        return Grid(month_number(anchor), months, 0, roll), forward
     raise UnresolvableError(f"Neither {start} nor {end} falls on the roll convention {roll}.")
 
 

@@ -39,7 +39,6 @@ _FLOATING_CLAUSES = {
     "flat": "VIII 2.2.4(1)(c)",
 }
 _ZERO = Decimal(0)
-_LARGEST_AMOUNT = Decimal("1E+60")
 
 
 class PeriodAmount(NamedTuple):
@@ -145,7 +144,7 @@ def _group_amounts(
     for place in group:
         rate = amount = missing = None
         if place in leg.agreed_amounts:
-            amount = _rounded(leg.agreed_amounts[place], leg.currency)
+            amount = round_amount(leg.agreed_amounts[place], leg.currency)
         else:
             found = period_rate(leg, place, fixings, rulebook)
             if isinstance(found, MissingFixing):
@@ -188,8 +187,8 @@ def period_rate(
         return rate
     # No cap or floor is cleared, but the cash flows of any swap can be asked for.
     if rates.cap is not None:
-        rate = min(rate, rates.cap - rates.spreads[place])
-    return rate if rates.floor is None else max(rate, rates.floor - rates.spreads[place])
+        rate = min(rate, rates.cap)
+    return rate if rates.floor is None else max(rate, rates.floor)
 
 
 def _floating_rate(
@@ -228,21 +227,15 @@ def _amount(leg: ResolvedLeg, place: int, rate: Decimal, accrued: Decimal) -> De
     years = leg.schedule.year_fractions.exact(place)
     if isinstance(rates, FixedRates) and rates.term is not None:
         growth = (1 + rate) ** times(Decimal(1), rates.term)
-        return _rounded(notional * (growth - 1), leg.currency)
+        return round_amount(notional * (growth - 1), leg.currency)
     if isinstance(rates, InflationRates) and place not in rates.agreed_rates:
-        return _rounded(notional * rate + times(notional * spread, years), leg.currency)
+        return round_amount(notional * rate + times(notional * spread, years), leg.currency)
     if leg.compounding == "straight":
         notional += accrued
-    basic = _rounded(times(notional * (rate + spread), years), leg.currency)
+    basic = round_amount(times(notional * (rate + spread), years), leg.currency)
     if leg.compounding == "flat":
-        return basic + _rounded(times(accrued * rate, years), leg.currency)
+        return basic + round_amount(times(accrued * rate, years), leg.currency)
     return basic
-
-
-def _rounded(amount: Decimal, currency: str) -> Decimal:
-    if abs(amount) >= _LARGEST_AMOUNT:
-        raise UnresolvableError("An amount has more than 60 digits: check the rates and fixings.")
-    return round_amount(amount, currency)
 
 
 def _clause(leg: ResolvedLeg, place: int) -> str:
@@ -268,7 +261,7 @@ def fra_amount(fra: ResolvedFra, fixings: FixingsByName) -> PeriodAmount:
         share = 1 / (1 + fixed) - 1 / (1 + floating)
     else:
         share = (floating - fixed) / (1 + floating if fra.discounting == "ISDA" else 1)
-    amount = _rounded(times(fra.notional, share), fra.currency)
+    amount = round_amount(times(fra.notional, share), fra.currency)
     return PeriodAmount(*period, rate, amount, "VIII 2.1.5.1(16)")
 
 
@@ -277,7 +270,7 @@ def settlement_currency_amount(ndf: ResolvedNdf, settlement_rate: Decimal) -> De
     if settlement_rate <= 0:
         raise UnresolvableError(f"The {ndf.pair} rate {settlement_rate:f} is not above zero.")
     share = 1 - Fraction(ndf.forward_rate) / Fraction(settlement_rate)
-    return _rounded(times(ndf.notional, share), ndf.currency)
+    return round_amount(times(ndf.notional, share), ndf.currency)
 
 
 def _ndf_payment(ndf: ResolvedNdf, fixings: FixingsByName) -> Payment:

@@ -47,14 +47,17 @@ def resolve_leg(
     rates: FixedRates | FloatingRates | InflationRates
     if isinstance(rate, FloatingRate):
         index = _leg_index(leg, rate, rulebook)
-        schedule = leg_schedule(leg, index, rulebook, cleared=cleared, whole_term=False)
+        schedule = leg_schedule(leg, index, rulebook, cleared=cleared)
         rates = _floating_rates(leg, rate, index, schedule, rulebook)
     elif isinstance(rate, FixedRate):
         once = (in_zcis or rate.compounded) and not fixed_amounts and pays_once(leg)
-        schedule = leg_schedule(leg, None, rulebook, cleared=cleared, whole_term=once)
+        frequency = WHOLE_TERM if once else None
+        schedule = leg_schedule(leg, None, rulebook, cleared=cleared, frequency=frequency)
         rates = _fixed_rates(leg, rate, schedule, compounded=once)
     else:
-        schedule = leg_schedule(leg, None, rulebook, cleared=cleared, whole_term=pays_once(leg))
+        # An index's performance is measured from one payment to the next.
+        frequency = WHOLE_TERM if pays_once(leg) else leg.payment_frequency
+        schedule = leg_schedule(leg, None, rulebook, cleared=cleared, frequency=frequency)
         rates = _inflation_rates(leg, rate, schedule, rulebook)
     return ResolvedLeg(
         number,

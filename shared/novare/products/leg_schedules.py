@@ -32,9 +32,14 @@ class _ScheduleTerms(NamedTuple):
 
 
 def leg_schedule(
-    leg: Leg, index: Index | None, rulebook: Rulebook, *, cleared: bool, whole_term: bool
+    leg: Leg,
+    index: Index | None,
+    rulebook: Rulebook,
+    *,
+    cleared: bool,
+    frequency: str | None = None,
 ) -> Schedule:
-    """With `whole_term` the leg is one period, whatever its frequency."""
+    """A `frequency` replaces the leg's own, for both its periods and its payments."""
     paid = leg.payment_adjustment or leg.adjustment
     if leg.payment_lag and leg.payment_lag.days:
         lag = leg.payment_lag
@@ -47,9 +52,9 @@ def leg_schedule(
     periods = period_terms(leg, rulebook)
     return _schedule(
         _ScheduleTerms(
-            periods._replace(frequency=WHOLE_TERM) if whole_term else periods,
+            periods._replace(frequency=frequency) if frequency else periods,
             leg.day_count or "1/1",
-            WHOLE_TERM if whole_term else leg.payment_frequency or leg.frequency,
+            frequency or leg.payment_frequency or leg.frequency,
             leg.paid_in_advance,
             payment,
             settlement_rule(rulebook) if cleared else None,

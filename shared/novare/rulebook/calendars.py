@@ -2,9 +2,11 @@
 
 import warnings
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from functools import cache, lru_cache
 from typing import Any
+
+from pydantic import Field
 
 from novare.conventions.calendars import FIRST_DAY, LAST_DAY, Calendar, UnresolvableError
 from novare.conventions.values import BadInputError, Day, Value
@@ -12,13 +14,16 @@ from novare.rulebook.loader import Rulebook, RuleTable
 
 TARGET = ("EUTA",)
 _QUANTLIB_EPOCH = date(1899, 12, 30).toordinal()
+_SATURDAY = 5
 _COUNTRY_YEARS = range(1990, 2101)
 
 
 class Centre(Value):
     quantlib: str | None = None
     country: str | None = None
-    country_from: int = _COUNTRY_YEARS.start
+    country_from: int = Field(_COUNTRY_YEARS.start, ge=FIRST_DAY.year, lt=_COUNTRY_YEARS.stop)
+    categories: tuple[str, ...] = ("public", "bank")
+    substitutes: bool = False
     covered_until: Day
     listed_from: Day | None = None
     holidays: tuple[Day, ...] = ()
@@ -58,7 +63,7 @@ def _centre_calendar(code: str, centre: Centre) -> Calendar:
         if centre.quantlib:
             closed += _quantlib_holidays(centre.quantlib)
         if centre.country:
-            closed += _country_holidays(centre.country, centre.country_from)
+            closed += _country_holidays(centre.country, centre)
     except (AttributeError, NotImplementedError, RuntimeError, TypeError) as error:
         raise BadInputError(f"calendars.toml: centres.{code}: {error}") from None
     if centre.listed_from:
@@ -81,17 +86,22 @@ def _quantlib_holidays(name: str) -> list[date]:
     return [date.fromordinal(day.serialNumber() + _QUANTLIB_EPOCH) for day in listed]
 
 
-def _country_holidays(name: str, first_year: int) -> list[date]:
+def _country_holidays(name: str, centre: Centre) -> list[date]:
     import holidays
 
     country, _, region = name.partition("-")
-    kinds = {"public", "bank"} & set(holidays.country_holidays(country).supported_categories)
-    years = range(first_year, _COUNTRY_YEARS.stop)
+    kinds = set(centre.categories) & set(holidays.country_holidays(country).supported_categories)
+    years = range(centre.country_from, _COUNTRY_YEARS.stop)
     with warnings.catch_warnings():
         # It warns of years whose lunar dates it lacks, which `covered_until` already says.
         warnings.simplefilter("ignore")
-        listed = list(holidays.country_holidays(country, region or None, years, categories=kinds))
+        listed = set(holidays.country_holidays(country, region or None, years, categories=kinds))
     # The package ends with the century. Later years repeat the dates of its last.
     last = [day for day in listed if day.year == years[-1]]
-    later = range(years.stop, LAST_DAY.year)
-    return listed + [day.replace(year=year) for year in later for day in last]
+    listed |= {day.replace(year=year) for year in range(years.stop, LAST_DAY.year) for day in last}
+    for day in sorted(listed) if centre.substitutes else ():
+        if day.weekday() >= _SATURDAY:
+            while day.weekday() >= _SATURDAY or day in listed:
+                day += timedelta(1)
+            listed.add(day)
+    return list(listed)
