@@ -4,6 +4,7 @@
 from datetime import date, timedelta
 
 import pytest
+from pydantic import ValidationError
 
 from novare.products.classification import product_type
 from novare.products.swap import Adjustment, Fee, Offset, Step, Stub
@@ -119,6 +120,9 @@ BOUNDARIES = [
     ("VIII 2.1.5.1(3)(a)", with_fee(fra(), date="2026-09-18"), with_fee(fra(), date="2026-09-19")),
     ("VIII 2.1.5.1(3)(b)", with_fee(zcis(), date="2031-03-18"), with_fee(zcis(), date="2031-03-19")),
     ("VIII 2.1.5.1(3)(c)", zcis(), with_rate(zcis(), 1, rate=None, amount=100)),
+    ("VIII 2.1.5.1(3)(c)", zcis(), with_leg(zcis(), 2, front_stub=Stub(amount=100))),
+    ("VIII 1.2.3(1)3", with_rate(irs(), 1, amount=1, amount_steps=step("2027-03-18", 5)), with_rate(irs(), 1, amount_steps=step("2027-03-18", 5))),
+    ("VIII 2.1.5.1(14)(a)", lagged(irs(), 1, centres=("EUTA",)), lagged(irs(), 1, centres=("EUTA", "JPTO"))),
     ("VIII 2.1.5.1(6)", zcis(end=day("2027-03-18")), zcis(end=day("2027-03-17"))),
     ("VIII 2.1.5.1(7)(a)(aa)", ois(end=LATER_END), with_leg(ois(end=LATER_END), 1, stub_type="ShortFinal")),
     ("VIII 2.1.5.1(7)(a)(bb)(i)", two_stubs(irs(), 2), two_stubs(basis(), 2)),
@@ -349,6 +353,19 @@ def test_minimum_remaining_term(broken, currencies, days):
         for trade, end in cases:
             assert broken(trade, day(end) - timedelta(days)) == []
             assert broken(trade, day(end) - timedelta(days - 1)) == ["VIII 2.1.5.1(5)"]
+
+
+@pytest.mark.parametrize(
+    ("clause", "term"),
+    [
+        ("VIII 2.1.5.1(8)", "payer"),
+        ("VIII 2.1.5.1(8c)", "frequency"),
+        ("VIII 2.1.5.1(20)", "adjustment"),
+    ],
+)
+def test_a_leg_cannot_be_built_without_its_payer_or_dates(clause, term):
+    with pytest.raises(ValidationError, match=term):
+        with_leg(irs(), 2, **{term: None})
 
 
 def test_an_operator_changes_a_limit(tmp_path):

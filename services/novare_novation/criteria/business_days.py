@@ -35,6 +35,9 @@ def _adjusted_dates(leg: CandidateLeg) -> Iterator[tuple[str, tuple[str, ...]]]:
     ):
         if adjustment and adjustment.convention != "NONE":
             yield name, adjustment.centres
+    lag = leg.terms.payment_lag
+    if lag and lag.days and lag.centres and lag.centres != leg.payment_adjustment.centres:
+        yield "payment lag", lag.centres
 
 
 @criterion("VIII 2.1.5.1(14)(a)", *RATES)

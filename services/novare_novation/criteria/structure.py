@@ -65,13 +65,15 @@ def paid_in_arrears(candidate: Candidate) -> Findings:
 
 
 @criterion("VIII 2.1.5.1(3)(c)", "ZCIS")
-def zcis_fixed_leg(candidate: Candidate) -> Findings:
+def zcis_payments(candidate: Candidate) -> Findings:
     for leg in candidate.legs:
         rate = leg.terms.rate
         if isinstance(rate, FixedRate) and (
             rate.amount is not None or rate.rate_steps or not pays_once(leg.terms)
         ):
             yield f"Leg {leg.number} must pay one annually compounding fixed rate, at maturity."
+        if leg.terms.front_stub or leg.terms.back_stub:
+            yield f"Leg {leg.number} has terms for a stub, and a ZCIS has one period."
 
 
 @criterion("VIII 2.1.5.1(3)", *RATES)

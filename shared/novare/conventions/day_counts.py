@@ -4,6 +4,7 @@ from calendar import isleap
 from collections.abc import Callable
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from math import lcm
 from operator import sub
@@ -52,7 +53,7 @@ def year_fractions(day_count: str, periods: Periods, calendar: Calendar) -> Year
             serials[-1] = _thirty_e(dates[-1])
         return YearFractions(tuple(map(sub, serials[1:], serials)), denominator)
     if code == "30/360":
-        return YearFractions(tuple(map(_bond_basis, dates, dates[1:])), 360)
+        return YearFractions(_bond_basis(dates), 360)
     if code == "1/1":
         return YearFractions((1,) * (len(dates) - 1), 1)
     if code == "BUS/252":
@@ -62,6 +63,7 @@ def year_fractions(day_count: str, periods: Periods, calendar: Calendar) -> Year
     raise UnresolvableError(f"The day count {day_count} is not known.")
 
 
+@lru_cache(maxsize=32_768)
 def _thirty_e(day: date) -> int:
     return day.year * 360 + day.month * 30 + (30 if day.day == 31 else day.day)
 
@@ -76,8 +78,14 @@ def _actual_actual(day: date) -> int:
     return day.year * 365 * 366 + elapsed * (365 if isleap(day.year) else 366)
 
 
-def _bond_basis(start: date, end: date) -> int:
-    return _thirty_e(end) - _thirty_e(start) + (end.day == 31 and start.day < 30)
+def _bond_basis(dates: tuple[date, ...]) -> tuple[int, ...]:
+    """As 30E/360, but a period that starts before the 30th counts the 31st on which it ends."""
+    serials = list(map(_thirty_e, dates))
+    days = list(map(sub, serials[1:], serials))
+    for place, end in enumerate(dates[1:]):
+        if end.day == 31 and dates[place].day < 30:
+            days[place] += 1
+    return tuple(days)
 
 
 # Most day counts are a difference of two serial numbers over a fixed denominator.

@@ -1,7 +1,7 @@
 """Roll conventions: the endless grid of unadjusted dates on which regular periods end."""
 
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from novare.conventions.calendars import FIRST_DAY, LAST_DAY, UnresolvableError
@@ -52,6 +52,7 @@ class Grid(NamedTuple):
         return _every_month(self.roll)[start : stop : self.months]
 
 
+@lru_cache(maxsize=32_768)
 def roll_date(month: int, roll: str) -> date:
     if roll in _DAY_ROLLS:
         return day_in_month(month, _DAY_ROLLS[roll])

@@ -255,8 +255,9 @@ def fra_amount(fra: ResolvedFra, fixings: FixingsByName) -> PeriodAmount:
     if isinstance(rate, MissingFixing):
         return PeriodAmount(*period, None, None, "VIII 2.1.5.1(16)", rate)
     floating, fixed = (Fraction(each) * fra.year_fraction for each in (rate, fra.fixed_rate))
-    if fra.discounting != "NONE" and min(floating, fixed) <= -1:
-        raise UnresolvableError("An FRA cannot be discounted at a rate that loses everything.")
+    discounted_at = {"NONE": (), "ISDA": (floating,), "AFMA": (floating, fixed)}[fra.discounting]
+    if -1 in discounted_at:
+        raise UnresolvableError("An FRA cannot be discounted at a rate that leaves nothing.")
     if fra.discounting == "AFMA":
         share = 1 / (1 + fixed) - 1 / (1 + floating)
     else:

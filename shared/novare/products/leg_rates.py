@@ -164,8 +164,8 @@ def _stub_rates(leg: Leg, schedule: Schedule) -> dict[int, Decimal]:
 def _fixed_rates(leg: Leg, rate: FixedRate, schedule: Schedule, *, compounded: bool) -> FixedRates:
     if rate.amount is not None:
         return FixedRates(_stepped(rate.rate or _ZERO, (), schedule))
-    if rate.rate is None:
-        raise UnresolvableError("The fixed rate or amount is missing.")
+    if rate.rate is None or rate.amount_steps:
+        raise UnresolvableError("The fixed rate, or the first fixed amount, is missing.")
     if leg.day_count is None and not compounded:
         raise UnresolvableError("The day count is missing.")
     if rate.compounded and not compounded:

@@ -286,7 +286,7 @@ def _check_payment_dates(payments: Terms, leg: Leg, rulebook: Rulebook) -> None:
     if first is None and last is None:
         return
     try:
-        schedule = leg_schedule(leg, None, rulebook, cleared=False, whole_term=False)
+        schedule = leg_schedule(leg, None, rulebook, cleared=False)
     except UnresolvableError:
         return  # The criteria name the cause.
     for name, given, groups in (
