@@ -305,6 +305,19 @@ def test_too_many_trades_are_refused_at_once(rulebook):
         read_trade_record(b"<a>" + b"<trade><tradeHeader/></trade>" * 1001 + b"</a>", rulebook)
 
 
+def test_an_element_with_too_many_parts_is_refused(rulebook):
+    with pytest.raises(BadInputError, match="5,000 parts"):
+        read_trade_record(bytes(Document().add("party", "<x/>" * 5000)), rulebook)
+
+
+def test_references_cannot_multiply_the_work(rulebook):
+    document = Document("fra").remove("paymentDate/dateAdjustments")
+    document.add("paymentDate", '<dateAdjustmentsReference href="big"/>')
+    document.add("", f'<big id="big">{"<x/>" * 5000}</big>{document.part("trade") * 100}')
+    with pytest.raises(BadInputError, match="500,000 elements"):
+        read_trade_record(bytes(document), rulebook)
+
+
 def relative(name, offset, anchor):
     centres = element("businessCenters", businessCenter="EUTA")
     convention = "<businessDayConvention>MODFOLLOWING</businessDayConvention>"

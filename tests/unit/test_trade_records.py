@@ -97,6 +97,8 @@ def test_a_bad_field_is_a_refusal_of_its_trade(rulebook, fields, clause, cause):
         ('{"a": 1e999999999}', "out of range"),
         ('{"a": "\\ud800"}', "half of a character"),
         ("[" * 257 + "]" * 257, "256 levels"),
+        (json.dumps([0] * 200_001), "200,000 values"),
+        (json.dumps(dict.fromkeys(range(101))), "100 keys"),
         ("[" * 100_000, "256 levels"),
         (json.dumps({"trades": [{}] * 1001}), "1,001 trades"),
     ],

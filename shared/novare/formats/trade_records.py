@@ -15,6 +15,9 @@ from novare.rulebook.loader import Rulebook
 
 RECORD_TYPE = "TradeRecord"
 RECORD_VERSION = 1
+MAX_VALUES = 200_000
+MAX_KEYS = 100
+_TOO_DEEP = f"The JSON is nested deeper than the limit of {MAX_DEPTH} levels."
 _ENVELOPE = frozenset({"type", "version", "id", "causation_id", "time"})
 _KINDS = ("swap", "fra", "ndf")
 _MAX_NUMBER_LENGTH = 100
@@ -41,7 +44,6 @@ def write_trade_record(trade: Trade) -> bytes:
 
 
 def _parse_json(text: str) -> object:
-    too_deep = BadInputError(f"The JSON is nested deeper than the limit of {MAX_DEPTH} levels.")
     try:
         content = json.loads(
             text,
@@ -50,8 +52,7 @@ def _parse_json(text: str) -> object:
             parse_constant=_no_constant,
             object_pairs_hook=_without_repeats,
         )
-        if _too_deep(content):
-            raise too_deep
+        _check_extent(content)
         if "\\u" in text:
             json.dumps(content, ensure_ascii=False, default=str).encode()
     except json.JSONDecodeError as error:
@@ -59,7 +60,7 @@ def _parse_json(text: str) -> object:
     except UnicodeEncodeError:
         raise BadInputError("The JSON is broken: a \\u escape is half of a character.") from None
     except RecursionError:
-        raise too_deep from None
+        raise BadInputError(_TOO_DEEP) from None
     return content
 
 
@@ -76,6 +77,8 @@ def _no_constant(name: str) -> NoReturn:
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(pairs) > MAX_KEYS:
+        raise BadInputError(f"An object in the JSON has more than the limit of {MAX_KEYS} keys.")
     content: dict[str, object] = {}
     for key, value in pairs:
         if key in content:
@@ -84,14 +87,18 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return content
 
 
-def _too_deep(content: object) -> bool:
+def _check_extent(content: object) -> None:
     level: list[Any] = [content]
+    values = 0
     for _ in range(MAX_DEPTH):
+        values += sum(map(len, level))
+        if values > MAX_VALUES:
+            raise BadInputError(f"The JSON holds more than the limit of {MAX_VALUES:,} values.")
         members = (each.values() if isinstance(each, dict) else each for each in level)
         level = [inner for each in members for inner in each if isinstance(inner, dict | list)]
         if not level:
-            return False
-    return True
+            return
+    raise BadInputError(_TOO_DEEP)
 
 
 def _read_json(content: object) -> tuple[Reading, ...]:

@@ -28,7 +28,7 @@ class Step(Value):
     value: Number
 
 
-Steps = Annotated[tuple[Step, ...], Field(max_length=MAX_STEPS)]
+Steps = Annotated[tuple[Step, ...], Field(max_length=MAX_STEPS, fail_fast=True)]
 
 
 class Offset(Value):
@@ -129,10 +129,10 @@ class Fee(Value):
     adjustment: Adjustment | None = None
 
 
-Fees = Annotated[tuple[Fee, ...], Field(max_length=100)]
+Fees = Annotated[tuple[Fee, ...], Field(max_length=100, fail_fast=True)]
 
 
 class Swap(Value):
     kind: Literal["swap"] = "swap"
-    legs: tuple[Leg, ...] = Field(min_length=1, max_length=8)
+    legs: tuple[Leg, ...] = Field(min_length=1, max_length=8, fail_fast=True)
     fees: Fees = ()

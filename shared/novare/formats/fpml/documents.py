@@ -32,6 +32,7 @@ from novare.products.trade import Package, Product, ProductType, Trade
 from novare.rulebook.loader import Rulebook
 
 MAX_TRADES = 1000
+MAX_CHILDREN = 5000
 
 _PRODUCTS = ("swap", "fra", "fxSingleLeg")
 _DESCRIBES_PRODUCT = (
@@ -57,11 +58,15 @@ _WITHDRAWS = re.compile(r"Retracted$|Cancelled$|^Cancel|^withdrawal$|^deClear$|^
 _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _WITH_ID = etree.XPath("descendant::*[@id]")
 
+_CROWDED = etree.XPath(f"descendant-or-self::*[*[{MAX_CHILDREN + 1}]]")
+
 _Ids = dict[str, list[Element]]
 
 
 def read_fpml(root: Element, rulebook: Rulebook) -> tuple[Reading, ...]:
     """One reading for each trade, or one that says that there is none."""
+    for crowded in _CROWDED(root):
+        raise BadInputError(f"{place(crowded)} has more than the limit of {MAX_CHILDREN:,} parts.")
     trades = [
         trade
         for trade in root.iter("{*}trade")
@@ -76,15 +81,25 @@ def read_fpml(root: Element, rulebook: Rulebook) -> tuple[Reading, ...]:
         return (Reading(trade_id=None, refusals=(incomplete(message),)),)
     siblings = Counter(trade.getparent() for trade in trades)
     documents: dict[Element, _Document] = {}
-    document_of: dict[Element | None, _Document] = {}
-    readings = []
+    readings, parts_read = [], 0
     for trade in trades:
         parent = trade.getparent()
-        if parent not in document_of:
-            top = next((up for up in trade.iterancestors() if child(up, "party") is not None), root)
-            document_of[parent] = documents[top] = documents.get(top) or _Document(top)
-        readings.append(_TradeReader(trade, document_of[parent], rulebook).read(siblings[parent]))
+        document = _document_around(trade if parent is None else parent, documents)
+        reader = _TradeReader(trade, document, rulebook, parts_read)
+        reading, parts_read = reader.read(siblings[parent])
+        readings.append(reading)
     return tuple(readings)
+
+
+def _document_around(element: Element, known: dict[Element, "_Document"]) -> "_Document":
+    """That of the nearest element which lists parties, or else of the root."""
+    if element not in known:
+        parent = element.getparent()
+        if parent is None or child(element, "party") is not None:
+            known[element] = _Document(element)
+        else:
+            known[element] = _document_around(parent, known)
+    return known[element]
 
 
 def _by_id(elements: Iterable[Element]) -> _Ids:
@@ -130,15 +145,18 @@ class _Document:
 
 
 class _TradeReader:
-    def __init__(self, trade: Element, document: _Document, rulebook: Rulebook) -> None:
+    def __init__(
+        self, trade: Element, document: _Document, rulebook: Rulebook, parts_read: int
+    ) -> None:
         self._trade = trade
         self._document = document
         self._rulebook = rulebook
-        self._findings = Findings(self._follow)
+        self._findings = Findings(self._follow, parts_read)
         self._trade_id: str | None = None
         self._package: Package | None = None
 
-    def read(self, trades_beside: int) -> Reading:
+    def read(self, trades_beside: int) -> tuple[Reading, int]:
+        """The reading, and how many elements of the record have been read so far."""
         findings, trade = self._findings, None
         try:
             trade = self._read(trades_beside)
@@ -156,7 +174,7 @@ class _TradeReader:
             findings.opened.clear()
             del self._findings
         product, currency = (None, None) if trade else self._outline()
-        return Reading(
+        reading = Reading(
             trade_id=self._trade_id,
             trade=trade,
             refusals=tuple(dict.fromkeys(findings.refusals)),
@@ -166,6 +184,7 @@ class _TradeReader:
             package=self._package,
             partly_read_legs=tuple(findings.partly_read_legs),
         )
+        return reading, findings.parts_read
 
     @cached_property
     def _ids(self) -> _Ids:

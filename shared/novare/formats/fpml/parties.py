@@ -78,8 +78,9 @@ class Parties:
         parent = trade.getparent()
         self._package = parent if parent is not None and _is(parent, "tradePackage") else None
         if self._package is not None:
-            for information in self._package.iterfind("{*}packageHeader/{*}packageInformation"):
-                self._note(information)
+            summary = self._package.find("{*}packageHeader/{*}packageInformation")
+            if summary is not None:
+                self._note(summary)
 
     def pair(self, terms: Terms, first: str, second: str) -> tuple[str, str | None]:
         """The names of a payer and a receiver, or the like. Some views leave the second out."""

@@ -10,12 +10,14 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
+from novare.conventions.values import BadInputError
 from novare.formats.xml import Element, local_name
 from novare.rulebook.reasons import Reason
 
 ADDITIONAL_TERMS = "VIII 2.1.2(2)"
-MAX_CHILDREN = 5000
+MAX_PARTS_READ = 500_000
 MAX_NAMED = 20
+_LONGEST_VALUE = 1000
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,9}")
@@ -34,7 +36,9 @@ def place(element: Element) -> str:
 
 
 def text_of(element: Element | None) -> str:
-    return " ".join((element.text or "").split()) if element is not None else ""
+    """With padding and line breaks taken out. What is too long for any term is cut short."""
+    text = (element.text or "").strip() if element is not None else ""
+    return " ".join(text.split()) if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE]
 
 
 def day_of(element: Element) -> date:
@@ -48,10 +52,14 @@ def day_of(element: Element) -> date:
 
 
 class Findings:
-    """What reading one trade's terms has turned up. `follow` resolves an `href`."""
+    """What reading one trade's terms has turned up. `follow` resolves an `href`.
 
-    def __init__(self, follow: Callable[[Element], Element]) -> None:
+    `parts_read` counts on from the record's earlier trades: references can multiply the work.
+    """
+
+    def __init__(self, follow: Callable[[Element], Element], parts_read: int) -> None:
         self.follow = follow
+        self.parts_read = parts_read
         self.additional_terms = ADDITIONAL_TERMS
         self.refusals: list[Reason] = []
         self.dropped: list[Reason] = []
@@ -85,8 +93,12 @@ class Terms:
     __slots__ = ("element", "findings", "unread")
 
     def __init__(self, element: Element, findings: Findings) -> None:
-        if len(element) > MAX_CHILDREN:
-            raise TermError(f"{place(element)} has more than {MAX_CHILDREN:,} parts.")
+        findings.parts_read += len(element)
+        if findings.parts_read > MAX_PARTS_READ:
+            raise BadInputError(
+                f"At {place(element)} the terms, with all that their references point to, pass "
+                f"the limit of {MAX_PARTS_READ:,} elements."
+            )
         self.element = element
         self.findings = findings
         unread: dict[str, list[Element]] = {}
@@ -184,8 +196,7 @@ class Terms:
     def _value(self, element: Element) -> str:
         if len(element):
             Terms(element, self.findings)
-        text = " ".join((element.text or "").split())
-        if not text:
+        if not (text := text_of(element)):
             raise TermError(f"{place(element)} is empty.")
         return text
 
