@@ -1,25 +1,15 @@
-"""Resolves 10,000 swaps, no two with one schedule, against building their legs in QuantLib."""
+"""Resolves 10,000 swaps, which rarely share a schedule, against building their legs in QuantLib."""
 
-import random
 import time
-from datetime import date, timedelta
 
 import QuantLib
 
-from novare.conventions.tenors import add_months
 from novare.products.resolution import resolve
 from novare.rulebook.loader import Rulebook
-from tests.trades import irs
+from tests.benchmarks.varied_swaps import varied_swaps
 
 COUNT = 10_000
 QUANTLIB_SAMPLE = 1_000
-
-
-def varied_swaps():
-    terms = [(day, years) for day in range(1000) for years in range(2, 31)]
-    for day, years in random.Random(1).sample(terms, COUNT):
-        start = date(2024, 1, 1) + timedelta(day)
-        yield irs(start=start, end=add_months(start, 12 * years)).product
 
 
 def quantlib_legs(swap, index):
@@ -48,7 +38,9 @@ def microseconds_each(work, swaps):
 
 
 def measure():
-    rulebook, index, swaps = Rulebook(), QuantLib.Euribor6M(), list(varied_swaps())
+    rulebook, index = Rulebook(), QuantLib.Euribor6M()
+    drawn = varied_swaps(COUNT, 1, -1000, rulebook)
+    swaps = [swap._replace(tenor="6M").product() for swap in drawn]
     ours = microseconds_each(lambda swap: resolve(swap, rulebook), swaps)
     theirs = microseconds_each(lambda swap: quantlib_legs(swap, index), swaps[:QUANTLIB_SAMPLE])
     figures = {
