@@ -3,20 +3,33 @@
 import importlib
 import json
 import pkgutil
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from hashlib import sha256
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 import novare.messages
-from novare.conventions.values import BadInputError, describe
-from novare.messages.envelope import KINDS, Message
+from novare.conventions.values import BadInputError, Identifier, describe
+from novare.messages.envelope import KINDS, Command, Message
 from novare.messages.topics import Topic
+from novare.rulebook.reasons import Reason
 
 MAX_INPUT_BYTES = 1_000_000
+_IDENTIFIER = TypeAdapter(Identifier)
+
+
+@dataclass(frozen=True)
+class Malformed:
+    """A command with an invalid field, of which enough was read to refuse it."""
+
+    kind: type[Command]
+    id: str
+    sender: str
+    reason: Reason
 
 
 @cache
@@ -58,17 +71,38 @@ def from_fields(fields: object, topic: Topic | None = None) -> Message:
         raise BadInputError(f"{name}: {describe(error)}") from None
 
 
+def malformed(content: bytes, topic: Topic) -> Malformed | None:
+    """What can be said to the sender of a record that `decode` did not take."""
+    try:
+        fields: Any = _outside_json(content, allow_inf_nan=True)
+        kind = kinds()[fields["type"]]
+        if not issubclass(kind, Command) or kind.topic is not topic or kind.form_clause is None:
+            return None
+        given = {name: fields[name] for name in kind.model_fields if name in fields}
+        sender = kind.model_construct(**given).sender()
+        sender = _IDENTIFIER.validate_python(sender) if sender != "" else sender
+        identifier = _IDENTIFIER.validate_python(fields["id"])
+    except (ValueError, InvalidOperation, BadInputError, LookupError, TypeError, AttributeError):
+        return None
+    try:
+        from_fields(fields, topic)
+    except BadInputError as error:
+        reason = Reason(clause=kind.form_clause, message=str(error))
+        return Malformed(kind, identifier, sender, reason)
+    return None
+
+
 def digest(content: bytes) -> str:
     """Names content. It is also the id of a record that has none of its own, such as FpML."""
     return sha256(content).hexdigest()[:32]
 
 
-def _outside_json(content: bytes) -> object:
+def _outside_json(content: bytes, *, allow_inf_nan: bool = False) -> object:
     if len(content) > MAX_INPUT_BYTES:
         raise BadInputError(f"The record has {len(content):,} bytes, over {MAX_INPUT_BYTES:,}.")
     text = content.decode(json.detect_encoding(content))
     # The first parser bounds depth and refuses half a surrogate pair; the second keeps every digit.
-    from_json(text, allow_inf_nan=False)
+    from_json(text, allow_inf_nan=allow_inf_nan)
     return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_duplicates)
 
 

@@ -45,7 +45,12 @@ class Message(Value):
 
 
 class Command(Message):
-    """An input that is answered. Its `id` is its business identifier, chosen by the sender."""
+    """An input that is answered. Its `id` is its business identifier, chosen by the sender.
+
+    One with a `form_clause` is refused under it when a field is invalid, and is no dead letter.
+    """
+
+    form_clause: ClassVar[str | None] = None
 
     id: Identifier
 

@@ -9,7 +9,8 @@ class Topic:
     """`partitions` is the default count, and so the number of shards of a worker that it leads.
 
     Where several workers read a topic, `keeper` names the one that reports unreadable records.
-    A command sent on the topic is answered on `results`.
+    A command sent on the topic is answered on `results`. A topic with confidential records has
+    `dead_letters` of its own.
     """
 
     name: str
@@ -17,6 +18,7 @@ class Topic:
     partitions: int = 1
     keeper: str | None = None
     results: "Topic | None" = None
+    dead_letters: "Topic | None" = None
 
 
 NOVATION_REPORTS = Topic("novation-reports", "output")
@@ -27,6 +29,10 @@ SETTLEMENT_INSTRUCTIONS = Topic("settlement-instructions", "output")
 SETTLEMENT_REPORTS = Topic("settlement-reports", "output")
 COMMAND_RESULTS = Topic("command-results", "output")
 DEAD_LETTERS = Topic("dead-letters", "output")
+AUCTION_EVENTS = Topic("auction-events", "output")
+# These two show offers, so no participant may read them whole.
+AUCTION_NOTICES = Topic("auction-notices", "output")
+OFFER_DEAD_LETTERS = Topic("offer-dead-letters", "output")
 
 TRADE_RECORDS = Topic("trade-records", "input")
 MARKET_DATA = Topic("market-data", "input", keeper="margin-call-market", results=COMMAND_RESULTS)
@@ -41,6 +47,7 @@ SETTLEMENT_STATUS = Topic("settlement-status", "input", keeper="settlement-monit
 ADAPTER_COMMANDS = Topic(
     "adapter-commands", "input", keeper="simulated-adapter", results=COMMAND_RESULTS
 )
+OFFERS = Topic("offers", "input", results=AUCTION_NOTICES, dead_letters=OFFER_DEAD_LETTERS)
 CUT_OFF_TICKS = Topic("cut-off-ticks", "input", keeper="novation-book")
 
 CHECKED_TRADES = Topic("checked-trades", "internal")

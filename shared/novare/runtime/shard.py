@@ -13,8 +13,8 @@ from pydantic import BaseModel
 
 from novare.conventions.values import BadInputError
 from novare.messages.clock import CutOffPassed, Pulse, Tick
-from novare.messages.codec import decode, digest, encode
-from novare.messages.envelope import Command, CommandResult, Message
+from novare.messages.codec import Malformed, decode, digest, encode, malformed
+from novare.messages.envelope import Command, CommandRefused, CommandResult, DeadLetter, Message
 from novare.messages.topics import TOPICS
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import CutOff, timetable
@@ -27,6 +27,7 @@ from novare.runtime.worker import Document, Outcomes, Outgoing, Reminder, Unread
 
 BATCH_HANDLINGS = 1000
 BATCH_OUTPUT_BYTES = 4_000_000
+Read = Message | Document | Malformed | Unreadable
 
 
 class BrokenInvariantError(Exception):
@@ -132,13 +133,13 @@ class Shard:
             self._hold(record, time)
         self._catch_up()
 
-    def _read(self, record: Record) -> Message | Document | Unreadable:
+    def _read(self, record: Record) -> Read:
         if record.topic in self._worker.documents:
             return Document(digest(record.content), record.content)
         try:
             return decode(record.content, record.topic)
         except BadInputError as error:
-            return Unreadable(str(error))
+            return malformed(record.content, record.topic) or Unreadable(str(error))
 
     def _tick(self, tick: Tick, logged: datetime) -> None:
         progress = self._progress
@@ -226,15 +227,23 @@ class Shard:
             record = Record(TOPICS[held.topic], held.partition, held.offset, time, entry.content)
             self._deliver(record, self._read(record), time)
 
-    def _deliver(
-        self, record: Record, message: Message | Document | Unreadable, time: datetime
-    ) -> None:
+    def _deliver(self, record: Record, message: Read, time: datetime) -> None:
         if isinstance(message, Document):
             decide = partial(self._worker.documents[record.topic], self._state, message, time)
             self._run(message.id, "Document", decide, time, record)
         elif isinstance(message, Unreadable):
             if record.topic.keeper in (None, self._worker.name) and self._is_mine(record, None):
                 self._run(digest(record.content), "Unreadable", lambda: [message], time, record)
+        elif isinstance(message, Malformed):
+            if message.kind in self._handlers and self._is_mine(record, None):
+                name = message.kind.model_fields["type"].default
+                refused = CommandRefused(
+                    command=name,
+                    sender=message.sender,
+                    worker=self._worker.name,
+                    reasons=(message.reason,),
+                )
+                self._run(message.id, name, lambda: [refused], time, record)
         elif not isinstance(message, Command) or self._is_mine(record, message.key()):
             self._handle(message, time, record)
 
@@ -283,6 +292,8 @@ class Shard:
 
     def _emit(self, message: Message, cause: str, time: datetime, record: Record | None) -> None:
         topic = record.topic.results if record and isinstance(message, CommandResult) else None
+        if record and isinstance(message, DeadLetter):
+            topic = record.topic.dead_letters
         self._add(self._layout.addressed(self._stamped(message, cause, time), topic))
 
     def _add(self, output: Output) -> None:

@@ -1,0 +1,1 @@
+"""The auction engine: participants, sealed offers and their allocation."""

@@ -1,0 +1,1 @@
+"""The rules of buy-in auctions, under the 2024 and the legacy Auction Terms."""
