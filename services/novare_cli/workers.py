@@ -3,6 +3,7 @@
 from novare.conventions.values import BadInputError
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
+from novare_auction_engine.worker import AUCTION_ENGINE
 from novare_clock.worker import clock
 from novare_margin_call.market import MARKET
 from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
@@ -16,6 +17,7 @@ def services(settings: Settings) -> dict[str, list[Worker]]:
     return {
         "clock": [clock(settings.clock_start, settings.clock_speed)],
         "margin-call": [MARKET],
+        "auction-engine": [AUCTION_ENGINE],
         "settlement-monitor": [SETTLEMENT_MONITOR],
     }
 

@@ -106,7 +106,9 @@ def _open(
     state.put(BUY_INS, buy_in.id, buy_in)
     state.put(OCCUPIED, _place(request.security), Occupied(auction=buy_in.id))
     kind = KIND_NAMES[request.edition]
-    yield schedule(state, Auction(id=buy_in.id, kind=kind, start=invitation.start, end=invitation.end))
+    yield schedule(
+        state, Auction(id=buy_in.id, kind=kind, start=invitation.start, end=invitation.end)
+    )
     yield announcement(buy_in)
     return ()
 
@@ -159,7 +161,9 @@ def _rest(earlier: BuyIn, command: AuctionRest) -> OpenBuyIn:
 def _occupation(state: State, security: Security) -> Reason | None:
     if (occupied := state.get(OCCUPIED, _place(security))) is None:
         return None
-    cause = f"The auction {occupied.auction} for {security.isin} in {security.currency} is not over."
+    cause = (
+        f"The auction {occupied.auction} for {security.isin} in {security.currency} is not over."
+    )
     return Reason(clause="AT 9", message=cause)
 
 

@@ -139,7 +139,9 @@ def _suspend(
         until=command.until,
     )
     yield Reminder(command.until, SuspensionExpired(participant=participant.id))
-    yield from _remove_offers(state, participant.id, "AT 6.2.1(ii)" if command.cancel_offers else None)
+    yield from _remove_offers(
+        state, participant.id, "AT 6.2.1(ii)" if command.cancel_offers else None
+    )
     if command.cancel_transactions:
         yield from _cancel_transactions(state, participant.id, "AT 6.2.1(iii)")
 

@@ -46,7 +46,9 @@ def invitation(
         end=end,
         maximum_price=maximum,
         floor_price=floor,
-        minimum_quantity=None if legacy else request.minimum_quantity or min(_ONE, request.quantity),
+        minimum_quantity=None
+        if legacy
+        else request.minimum_quantity or min(_ONE, request.quantity),
         cut_off=None if legacy else request.cut_off or days.local(day, rules.invitation.cut_off),
         special_announcement=request.special_announcement,
     )

@@ -68,7 +68,9 @@ def conclude(state: State, offer: Offer, quantity: Decimal, *, runner_up: bool =
         failed_delivery=buy_in.failed_delivery,
     )
     reference = transaction.reference
-    state.put(TRANSACTIONS, reference, Concluded(transaction=transaction, cut_off=invitation.cut_off))
+    state.put(
+        TRANSACTIONS, reference, Concluded(transaction=transaction, cut_off=invitation.cut_off)
+    )
     if invitation.edition == "2024":
         state.put(CANCELLABLE, (offer.participant, reference), Unsettled(reference=reference))
     change_unfilled(state, buy_in.id, -quantity)
