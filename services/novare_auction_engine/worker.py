@@ -5,6 +5,7 @@ from novare.messages.buy_in_auctions import (
     AuctionRest,
     CancelAuctionTransaction,
     DeclareForceMajeure,
+    ForceMajeureReached,
     OpenBuyIn,
     RunnerUpTimeEnded,
 )
@@ -33,6 +34,7 @@ AUCTION_ENGINE = Worker(
         on(TransactionClosed, shortfalls.transaction_closed),
         on(CancelAuctionTransaction, transactions.cancel_on_command),
         on(DeclareForceMajeure, force_majeure.declare),
+        on(ForceMajeureReached, force_majeure.apply),
         *platform.routes(editions.KINDS.values()),
         on(AnswerRunnerUpCall, runner_up.answer),
         on(RunnerUpTimeEnded, runner_up.time_ended),

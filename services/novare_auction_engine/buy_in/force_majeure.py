@@ -2,14 +2,16 @@
 
 from datetime import datetime
 
-from novare.messages.buy_in_auctions import DeclareForceMajeure
+from novare.messages.buy_in_auctions import DeclareForceMajeure, ForceMajeureReached
 from novare.messages.envelope import refusal
 from novare.runtime.state import State
-from novare.runtime.worker import Outcomes
+from novare.runtime.worker import Outcomes, Reminder
 from novare_auction_engine.buy_in import transactions
 from novare_auction_engine.buy_in.editions import KINDS
+from novare_auction_engine.buy_in.invitations import occupant
 from novare_auction_engine.buy_in.records import BUY_INS, cited
 from novare_auction_engine.sealed import auctions
+from novare_auction_engine.sealed.auctions import AUCTIONS
 
 CLAUSE = "AT 7.1"
 
@@ -22,36 +24,43 @@ def declare(state: State, command: DeclareForceMajeure, time: datetime) -> Outco
     elif command.until and command.until <= time:
         yield refusal(CLAUSE, "The suspension would already be over.")
     else:
-        yield from _stop_auctions(state, command, time)
-        yield from _stop_settlement(state, command)
+        # One step for each auction keeps batches small. No input comes between the steps.
+        for auction, references in _covered(state, command).items():
+            reached = ForceMajeureReached(
+                declaration=command, auction=auction, transactions=tuple(references)
+            )
+            yield Reminder(time, reached)
 
 
-def _stop_auctions(state: State, command: DeclareForceMajeure, time: datetime) -> Outcomes:
-    for auction in _affected(state, command):
-        if command.auctions == "cancel":
-            kind = KINDS[auction.kind]
-            yield from auctions.cancel(state, auction, kind, _clause(state, auction), time)
-    # A cancellation opens the auction that waited behind it, which must not run either.
-    for auction in _affected(state, command):
-        if command.auctions != "continue" and auction.status == "open":
-            yield auctions.suspend(state, auction, _clause(state, auction))
-
-
-def _stop_settlement(state: State, command: DeclareForceMajeure) -> Outcomes:
-    if command.settlement == "continue":
-        return
-    for concluded in transactions.cancellable(state):
-        if command.auction not in (None, concluded.transaction.auction):
-            continue
-        if command.until:
-            yield from transactions.postpone(state, concluded, CLAUSE, command.until)
+def apply(state: State, reached: ForceMajeureReached, time: datetime) -> Outcomes:
+    declaration, auction = reached.declaration, state.need(AUCTIONS, reached.auction)
+    if declaration.auctions == "suspend" and auction.status == "open":
+        yield auctions.suspend(state, auction, _clause(state, auction.id))
+    elif declaration.auctions == "cancel" and not auction.is_over:
+        kind = KINDS[auction.kind]
+        yield from auctions.cancel(state, auction, kind, _clause(state, auction.id), time)
+        # That opens the auction which waited behind it, and which must not run either.
+        following = occupant(state, state.need(BUY_INS, auction.id).invitation.security)
+        if following and declaration.auction is None:
+            yield auctions.suspend(
+                state, state.need(AUCTIONS, following), _clause(state, following)
+            )
+    for reference in reached.transactions:
+        concluded = state.need(transactions.TRANSACTIONS, reference)
+        if declaration.until:
+            yield from transactions.postpone(state, concluded, CLAUSE, declaration.until)
         else:
             yield from transactions.cancel(state, concluded, CLAUSE)
 
 
-def _affected(state: State, command: DeclareForceMajeure) -> list[auctions.Auction]:
-    return [each for each in auctions.running(state, KINDS) if command.auction in (None, each.id)]
+def _covered(state: State, command: DeclareForceMajeure) -> dict[str, list[str]]:
+    """The auctions to act on, each with its transactions."""
+    covered: dict[str, list[str]] = {each.id: [] for each in auctions.running(state, KINDS)}
+    if command.settlement != "continue":
+        for unsettled in state.scan(transactions.CANCELLABLE):
+            covered.setdefault(unsettled.auction, []).append(unsettled.reference)
+    return {name: covered[name] for name in covered if command.auction in (None, name)}
 
 
-def _clause(state: State, auction: auctions.Auction) -> str:
-    return cited(state.need(BUY_INS, auction.id).invitation.edition, CLAUSE, "AT-legacy 7(1)")
+def _clause(state: State, auction: str) -> str:
+    return cited(state.need(BUY_INS, auction).invitation.edition, CLAUSE, "AT-legacy 7(1)")

@@ -76,8 +76,14 @@ def release_security(state: State, security: Security, time: datetime) -> Outcom
     state.delete(OCCUPIED, _place(security))
     for failure in state.drain(WAITING, _place(security)):
         yield from _open_for(state, failure, time)
-        if _occupation(state, security):
+        if occupant(state, security):
             return
+
+
+def occupant(state: State, security: Security) -> str | None:
+    """The auction for that ISIN and currency that is not over."""
+    occupied = state.get(OCCUPIED, _place(security))
+    return occupied.auction if occupied else None
 
 
 def announcement(buy_in: BuyIn, *, adjusted: bool = False) -> BuyInAnnounced:
@@ -159,11 +165,9 @@ def _rest(earlier: BuyIn, command: AuctionRest) -> OpenBuyIn:
 
 
 def _occupation(state: State, security: Security) -> Reason | None:
-    if (occupied := state.get(OCCUPIED, _place(security))) is None:
+    if (auction := occupant(state, security)) is None:
         return None
-    cause = (
-        f"The auction {occupied.auction} for {security.isin} in {security.currency} is not over."
-    )
+    cause = f"The auction {auction} for {security.isin} in {security.currency} is not over."
     return Reason(clause="AT 9", message=cause)
 
 

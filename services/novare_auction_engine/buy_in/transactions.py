@@ -38,6 +38,7 @@ class Concluded(Value):
 
 class Unsettled(Value):
     reference: str
+    auction: str
 
 
 TRANSACTIONS = Table("auction-transactions", Concluded)
@@ -72,7 +73,8 @@ def conclude(state: State, offer: Offer, quantity: Decimal, *, runner_up: bool =
         TRANSACTIONS, reference, Concluded(transaction=transaction, cut_off=invitation.cut_off)
     )
     if invitation.edition == "2024":
-        state.put(CANCELLABLE, (offer.participant, reference), Unsettled(reference=reference))
+        unsettled = Unsettled(reference=reference, auction=buy_in.id)
+        state.put(CANCELLABLE, (offer.participant, reference), unsettled)
     change_unfilled(state, buy_in.id, -quantity)
     legacy_clause = "AT-legacy 6(3)" if runner_up else "AT-legacy 5(5)"
     yield OfferAccepted(
@@ -105,8 +107,8 @@ def cancel_on_command(state: State, command: CancelAuctionTransaction, time: dat
         yield from cancel(state, concluded, "AT 9.4", part)
 
 
-def cancellable(state: State, participant: str | None = None) -> Iterator[Concluded]:
-    for unsettled in state.scan(CANCELLABLE, participant or ()):
+def cancellable(state: State, participant: str) -> Iterator[Concluded]:
+    for unsettled in state.scan(CANCELLABLE, participant):
         yield state.need(TRANSACTIONS, unsettled.reference)
 
 

@@ -1,21 +1,19 @@
 """Offers, their ranking, and the sharing out of a quantity."""
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
 from decimal import Decimal
 
 from novare.conventions.values import Number, Value
 
 
 class Offer(Value):
-    """`number` is its place in the log, which also orders offers of the same instant."""
+    """`number` is its place in the log, which is its priority in time."""
 
     id: str
     auction: str
     participant: str
     price: Number
     quantity: Number
-    submitted: datetime
     number: int
 
 

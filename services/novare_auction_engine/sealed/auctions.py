@@ -116,8 +116,8 @@ def cancel(state: State, auction: Auction, kind: Kind, clause: str, time: dateti
     yield from kind.cancelled(state, auction, time)
 
 
-def running(state: State, kinds: Collection[str] | None = None) -> list[Auction]:
-    return [auction for auction in state.scan(RUNNING) if kinds is None or auction.kind in kinds]
+def running(state: State, kinds: Collection[str]) -> list[Auction]:
+    return [auction for auction in state.scan(RUNNING) if auction.kind in kinds]
 
 
 def live_offers(state: State, auction: str, participant: str) -> tuple[Offer, ...]:

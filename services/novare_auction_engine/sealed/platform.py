@@ -88,7 +88,6 @@ def _enter_offer(
         participant=command.participant,
         price=command.price,
         quantity=command.quantity,
-        submitted=time,
         number=auctions.next_number(state, "offers"),
     )
     standing = [earlier for earlier in beside if not kind.lapses(earlier, offer)]

@@ -161,6 +161,15 @@ class BuyInDeferred(Message):
     reasons: tuple[Reason, ...]
 
 
+class ForceMajeureReached(Message):
+    """A reminder, for one of the auctions that a declaration covers."""
+
+    type: Literal["ForceMajeureReached"] = "ForceMajeureReached"
+    declaration: DeclareForceMajeure
+    auction: Identifier
+    transactions: tuple[Identifier, ...]
+
+
 class RunnerUpTimeEnded(Message):
     """A reminder."""
 
