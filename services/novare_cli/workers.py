@@ -6,6 +6,8 @@ from novare.runtime.worker import Worker
 from novare_auction_engine.worker import AUCTION_ENGINE
 from novare_clock.worker import clock
 from novare_margin_call.market import MARKET
+from novare_novation.book.worker import BOOK
+from novare_novation.intake import INTAKE
 from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
 from novare_simulated_adapter.worker import SIMULATED_ADAPTER
 
@@ -15,6 +17,7 @@ SIMULATORS = [SIMULATED_ADAPTER]
 
 def services(settings: Settings) -> dict[str, list[Worker]]:
     return {
+        "novation": [INTAKE, BOOK],
         "clock": [clock(settings.clock_start, settings.clock_speed)],
         "margin-call": [MARKET],
         "auction-engine": [AUCTION_ENGINE],

@@ -1,12 +1,14 @@
 """Exact revaluation of terms under every scenario at once (VIII 2.1.6(1), 5.1.6(1))."""
 
 from collections import defaultdict
+from decimal import Decimal
 from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
 
 from novare.conventions.calendars import UnresolvableError
+from novare.conventions.money import round_amount
 from novare.risk.arrays import Floats, Integers, on_tick, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
@@ -89,6 +91,12 @@ class Valuation:
         }
         quantiles = self.snapshot.scenarios.quantiles
         return Exposure(self.snapshot.id, quantiles, values, profits, positions)
+
+    def in_euros(self, amount: Decimal, currency: str) -> Decimal:
+        """At the snapshot's spot rate, rounded to the cent."""
+        if currency != MARGIN_CURRENCY:
+            amount /= Decimal(str(self._per_euro(currency)[0]))
+        return round_amount(amount, MARGIN_CURRENCY)
 
     def _per_euro(self, currency: str) -> Floats:
         return self._market.fx_forward(f"{MARGIN_CURRENCY}/{currency}", 0)

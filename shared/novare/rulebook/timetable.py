@@ -58,6 +58,10 @@ class Timetable:
             return day
         return self.calendar.advance(day, 1)
 
+    def last_day(self, name: str, instant: datetime) -> date:
+        """The business day on which the named cut-off last fell, at or before `instant`."""
+        return self.calendar.advance(self.next_day(name, instant), -1)
+
     def after(self, instant: datetime) -> Iterator[CutOff]:
         """Every cut-off strictly after `instant`, in order and without end."""
         day = self.day_of(instant)

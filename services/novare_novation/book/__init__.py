@@ -1,0 +1,1 @@
+"""The book role: the one writer of members, cover and CCP transactions."""

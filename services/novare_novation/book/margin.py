@@ -1,0 +1,127 @@
+"""The margin check (VIII 1.2.3(1)8): one addition and one partial sort for each account."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from novare.conventions.values import Number, Value
+from novare.messages.collateral import MarginCheck
+from novare.risk.errors import CannotValueError
+from novare.risk.exposure import Exposure
+from novare.risk.margin import initial_margin
+from novare.risk.terms import Terms
+from novare.risk.valuation import Valuation
+from novare.rulebook.timetable import timetable
+from novare.runtime.state import State, Table
+from novare.runtime.worker import Outcomes
+from novare_novation.book.cover import NOTHING, cover
+from novare_novation.book.market import RevalueAccount, valuation
+from novare_novation.book.numbers import next_number
+from novare_novation.book.register import ACCOUNTS
+from novare_novation.window import OPENS
+
+CLAUSE = "VIII 1.2.3(1)8"
+_PAGE_BYTES = 500_000
+
+
+class Unsettled(Value):
+    """The EUR value of the trades novated on `day`. Variation margin settles it next morning."""
+
+    day: date
+    value: Number
+
+
+# A trade appends its terms, and a new snapshot adds them up: the cost of a trade stays its own.
+TERMS = Table("account-terms", Terms, ordered=True)
+EXPOSURES = Table("account-exposures", Exposure)
+UNSETTLED = Table("account-unsettled", Unsettled)
+
+
+@dataclass(frozen=True)
+class Risk:
+    """What trades add to an account: their exposure, and their value in EUR."""
+
+    exposure: Exposure = Exposure.NONE
+    value: Decimal = NOTHING
+
+    def __add__(self, other: "Risk") -> "Risk":
+        return Risk(self.exposure + other.exposure, self.value + other.value)
+
+    def __neg__(self) -> "Risk":
+        return Risk(-self.exposure, -self.value)
+
+
+def risk_of(market: Valuation, terms: Terms) -> Risk:
+    exposure = market.exposure(terms)
+    values = (market.in_euros(value, currency) for currency, value in exposure.values.items())
+    return Risk(exposure, sum(values, NOTHING))
+
+
+def check(state: State, account: str, added: Risk, time: datetime) -> MarginCheck:
+    """The account as it would stand. Raises `CannotValueError` if its trades cannot be valued."""
+    margin = initial_margin(_exposure(state, account, time) + added.exposure, state.rulebook)
+    loss = max(NOTHING, -(_unsettled(state, account, time).value + added.value))
+    held = cover(state, account)
+    return MarginCheck(
+        member=state.need(ACCOUNTS, account).member,
+        account=account,
+        snapshot=margin.snapshot_id,
+        initial_margin=margin.total,
+        unsettled_loss=loss,
+        cover=held,
+        shortfall=max(NOTHING, margin.total + loss - held),
+    )
+
+
+def add_risk(state: State, account: str, terms: Terms, added: Risk, time: datetime) -> None:
+    """For an account whose check has just been made."""
+    state.put(EXPOSURES, account, _exposure(state, account, time) + added.exposure)
+    state.put(TERMS, (account, next_number(state, "terms")), terms)
+    _add_unsettled(state, account, added.value, time)
+
+
+def remove_terms(state: State, account: str, terms: Terms, value: Decimal, time: datetime) -> None:
+    """Needs no market: the account is valued afresh when it is next checked."""
+    state.put(TERMS, (account, next_number(state, "terms")), -terms)
+    state.put(EXPOSURES, account, Exposure.NONE)
+    _add_unsettled(state, account, -value, time)
+
+
+def revalue(state: State, order: RevalueAccount, time: datetime) -> Outcomes:
+    # Whoever next needs an account that cannot be valued is told the cause.
+    with suppress(CannotValueError):
+        _exposure(state, order.account, time)
+    return ()
+
+
+def _exposure(state: State, account: str, time: datetime) -> Exposure:
+    stored = state.get(EXPOSURES, account)
+    if stored is None:
+        return Exposure.NONE
+    market = valuation(state, time)
+    if stored.snapshot_id == market.snapshot.id:
+        return stored
+    terms = Terms.merged(state.drain(TERMS, account)).after(market.snapshot.as_of)
+    for page in terms.pages(_PAGE_BYTES):
+        state.put(TERMS, (account, next_number(state, "terms")), page)
+    if not len(terms):
+        state.delete(EXPOSURES, account)
+        return Exposure.NONE
+    try:
+        exposure = market.exposure(terms)
+    except CannotValueError as error:
+        raise CannotValueError(f"The account {account}: {error}") from None
+    state.put(EXPOSURES, account, exposure)
+    return exposure
+
+
+def _unsettled(state: State, account: str, time: datetime) -> Unsettled:
+    day = timetable(state.rulebook).last_day(OPENS, time)
+    stored = state.get(UNSETTLED, account)
+    return stored if stored is not None and stored.day == day else Unsettled(day=day, value=NOTHING)
+
+
+def _add_unsettled(state: State, account: str, value: Decimal, time: datetime) -> None:
+    before = _unsettled(state, account, time)
+    state.put(UNSETTLED, account, before.model_copy(update={"value": before.value + value}))

@@ -1,0 +1,84 @@
+"""The book's handlers, wired to their messages and cut-offs."""
+
+from novare.messages.book import CheckedTrade
+from novare.messages.collateral import ConfirmDeposit, DepositCash, WithdrawCash
+from novare.messages.market import SnapshotCompleted, SnapshotPage
+from novare.messages.members import (
+    AdmitClient,
+    AdmitMember,
+    AllowSameEntityTrades,
+    ExcludeClient,
+    OpenAccount,
+    RecogniseTradeSource,
+)
+from novare.messages.payments import PaymentSettled
+from novare.messages.termination import TerminationEvent
+from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
+from novare.messages.trade_requests import (
+    CancelBackload,
+    DecidePortfolioSwitch,
+    ProvideUti,
+    ReleaseSwitchTrades,
+    RequestPortfolioSwitch,
+    TakeUpTrade,
+    TerminateTrade,
+)
+from novare.runtime.worker import Worker, on
+from novare_novation import window
+from novare_novation.book import (
+    admission,
+    backload_runs,
+    backloading,
+    cash,
+    daily_novation,
+    daily_report,
+    margin,
+    market,
+    switches,
+    us_reporting,
+    wrongful_trades,
+)
+
+BOOK = Worker(
+    "novation-book",
+    [
+        on(SnapshotPage, market.keep_page),
+        on(SnapshotCompleted, market.take_snapshot),
+        on(market.RevalueAccount, margin.revalue),
+        on(AdmitMember, admission.admit_member),
+        on(OpenAccount, admission.open_account),
+        on(AdmitClient, admission.admit_client),
+        on(ExcludeClient, admission.exclude_client),
+        on(RecogniseTradeSource, admission.recognise_source),
+        on(AllowSameEntityTrades, admission.allow_same_entity),
+        on(TerminationEvent, admission.terminate_member),
+        on(ConfirmDeposit, cash.confirm_deposit),
+        on(PaymentSettled, cash.credit_settled),
+        on(DepositCash, cash.request_deposit),
+        on(WithdrawCash, cash.withdraw),
+        on(CheckedTrade, daily_novation.receive),
+        on(TakeUpTrade, daily_novation.take_up),
+        on(daily_novation.WorkOffOvernightQueue, daily_novation.work_off),
+        on(daily_novation.LapsePendingTrades, daily_novation.lapse),
+        on(daily_report.ReportNovations, daily_report.report_page),
+        on(CancelBackload, backloading.cancel),
+        on(backload_runs.NovateBackloads, backload_runs.step),
+        on(RequestPortfolioSwitch, switches.request),
+        on(DecidePortfolioSwitch, switches.decide),
+        on(ReleaseSwitchTrades, switches.release),
+        on(ProvideUti, us_reporting.provide_uti),
+        on(TerminateTrade, wrongful_trades.terminate),
+    ],
+    cut_offs={
+        window.OPENS: daily_novation.open_window,
+        window.CLOSES: daily_novation.close_window,
+        "last-novation-report": daily_report.start_reports,
+        backloading.CLOSES: backload_runs.report,
+        backloading.BINDS: backload_runs.report,
+        backloading.NOVATION: backload_runs.novate_in_afternoon,
+        backloading.MARGIN_CALL: backload_runs.novate_or_call_margin,
+        backloading.NEXT_MORNING: backload_runs.novate_or_reject,
+    },
+    waits_for=CHECKED_TRADES,
+    relays_to=BOOK_EVENTS,
+)
