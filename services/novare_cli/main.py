@@ -8,6 +8,7 @@ from novare.conventions.values import BadInputError
 from novare_cli.commands.cashflows import cashflows
 from novare_cli.commands.check import check
 from novare_cli.commands.load import load
+from novare_cli.commands.run import demo, run
 from novare_cli.commands.worker import worker
 
 app = typer.Typer(
@@ -23,6 +24,8 @@ def novare() -> None:
     """An open central counterparty. Not affiliated with Eurex."""
 
 
+app.command()(demo)
+app.command()(run)
 app.command()(check)
 app.command()(cashflows)
 app.command()(worker)

@@ -13,13 +13,12 @@ from novare.formats.market.files import read_market_file
 from novare.formats.market.spec import MarketFile
 from novare.formats.tables.files import read_bounded
 from novare.formats.tables.text import decode
+from novare.formats.yaml_files import read_yaml
 from novare.risk.market import Fixings, History, Market, Quote
 
 MANIFEST = "market.yaml"
-MAX_MANIFEST_BYTES = 100_000
 MAX_FILES = 500
 
-_MAX_DEPTH = 6
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".zip")
 
 K = TypeVar("K")
@@ -53,26 +52,9 @@ def read_market_folder(folder: Path) -> Market:
 
 
 def read_manifest(path: Path) -> Market:
-    text = decode(read_bounded(path, MAX_MANIFEST_BYTES), str(path))
-    try:
-        _check_shape(text, path)
-        # Every scalar stays text, so that no number passes through a float.
-        manifest = Manifest.model_validate(yaml.load(text, yaml.BaseLoader))
-    except yaml.YAMLError as error:
-        raise BadInputError(f"{path}: {' '.join(str(error).split())}") from None
-    except ValidationError as error:
-        raise BadInputError(f"{path}: {describe(error)}") from None
+    manifest = read_yaml(path).validated(Manifest)
     market = read_market_files(spec.under(path.parent) for spec in manifest.files)
     return market.model_copy(update={"synthetic": manifest.synthetic})
-
-
-def _check_shape(text: str, path: Path) -> None:
-    depth = 0
-    for event in yaml.parse(text, yaml.BaseLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
-        if depth > _MAX_DEPTH or isinstance(event, yaml.AliasEvent):
-            raise BadInputError(f"{path}: has an alias, or more than {_MAX_DEPTH} levels.")
 
 
 def read_market_files(specs: Iterable[MarketFile]) -> Market:

@@ -1,0 +1,114 @@
+"""For people: the heading and the columns of the table that shows each type of event."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from novare_cli.events import Event
+
+
+def _itself(event: Event) -> Iterable[Event]:
+    return [event]
+
+
+def each(name: str) -> Callable[[Event], Iterable[Event]]:
+    """One row for each entry of a list, with the event's own fields beside the entry's."""
+    return lambda event: [event | entry for entry in event[name]]
+
+
+@dataclass(frozen=True)
+class View:
+    """`columns` maps a heading to a field of the rows."""
+
+    title: str
+    columns: dict[str, str]
+    rows: Callable[[Event], Iterable[Event]] = _itself
+
+
+def _transactions(event: Event) -> Iterable[Event]:
+    return [
+        event | transaction | {"role": _role(event["terms"], transaction["party"])}
+        for transaction in event["transactions"]
+    ]
+
+
+def _role(terms: Event, party: str) -> str:
+    if terms["kind"] == "ndf":
+        verb = "buys" if party == terms["reference_currency_buyer"] else "sells"
+        return f"{verb} {terms['reference_currency']}"
+    if terms["kind"] == "fra":
+        return "pays fixed" if party == terms["buyer"] else "pays floating"
+    kinds = {leg["rate"]["kind"] for leg in terms["legs"]}
+    rate = next(leg["rate"] for leg in terms["legs"] if leg["payer"] == party)
+    return f"pays {rate['kind'] if len(kinds) > 1 else rate['tenor'] or rate['index']}"
+
+
+def _daily_count(event: Event) -> Iterable[Event]:
+    return [event | {"count": len(event["novations"])}] if event["novations"] else []
+
+
+_REASONS = {"Clause": "clause", "Why": "message"}
+_COVER = {
+    "Account": "account",
+    "Initial margin": "initial_margin",
+    "Unsettled loss": "unsettled_loss",
+    "Cover": "cover",
+    "Shortfall": "shortfall",
+}
+_MARGIN = View("Margin check, in EUR", {"Trade": "trade_id", **_COVER}, each("margin"))
+
+# A type that is not listed is shown with all its fields. One with no views is left out.
+VIEWS: dict[str, tuple[View, ...]] = {
+    "Document": (),
+    "CommandAccepted": (),
+    "CommandRefused": (View("Refused", {"Command": "command", **_REASONS}, each("reasons")),),
+    "DeadLetter": (View("Dead letters", {"Topic": "source_topic", "Cause": "cause"}),),
+    "MarketDataFlagged": (View("Doubtful market data", {"Flag": "flag", "Detail": "message"}),),
+    "SnapshotPublished": (
+        View(
+            "Market snapshot",
+            {"Day": "as_of", "Snapshot": "snapshot", "Scenarios": "scenarios", "Synthetic": "synthetic"},
+        ),
+    ),
+    "CashChanged": (
+        View(
+            "Cash collateral",
+            {"Account": "account", "Currency": "currency", "Change": "change", "Balance": "balance"},
+        ),
+    ),
+    "TradeNovated": (
+        View(
+            "Novated: each member now faces the clearing house",
+            {
+                "Trade": "trade_id",
+                "Product": "product",
+                "Transaction": "transaction_id",
+                "Account": "account",
+                "Role": "role",
+                "Value": "value",
+                "In": "currency",
+            },
+            _transactions,
+        ),
+        _MARGIN,
+        View("Terms that were dropped", {"Trade": "trade_id", **_REASONS}, each("dropped")),
+        View("Notices", {"Trade": "trade_id", **_REASONS}, each("notices")),
+    ),
+    "TradeAlreadyNovated": (
+        View("Already novated", {"Trade": "trade_id", "On": "novation_date"}),
+    ),
+    "TradeRejected": (View("Rejected", {"Trade": "trade_id", **_REASONS}, each("reasons")), _MARGIN),
+    "TradePending": (
+        View("Pending", {"Trade": "trade_id", "Until": "until", **_REASONS}, each("reasons")),
+    ),
+    "TradeTerminated": (View("Terminated", {"Trade": "trade_id", **_REASONS}, each("reasons")),),
+    "DailyNovationReport": (
+        View(
+            "The day's last novation report",
+            {"Day": "business_day", "Member": "member", "Transactions": "count"},
+            _daily_count,
+        ),
+    ),
+    "BackloadReport": (
+        View("Backloading report, in EUR", {"Time": "time", **_COVER}, each("margin")),
+    ),
+}

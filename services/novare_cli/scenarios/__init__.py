@@ -1,0 +1,1 @@
+"""Scenario files, and playing them on either runtime."""

@@ -1,0 +1,57 @@
+"""Plays a script on a stage, and checks its expectations."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from novare.conventions.values import BadInputError
+from novare.messages.envelope import Command
+from novare.rulebook.loader import Rulebook
+from novare.runtime.embedded import Embedded
+from novare.runtime.records import Output, Record
+from novare.runtime.settings import Settings
+from novare.runtime.worker import Worker
+from novare_cli.events import Event, in_fixed_order
+from novare_cli.scenarios.script import Move, Scene, Script
+from novare_cli.workers import all_workers
+
+Stage = Callable[[Sequence[Command | Output]], list[Record]]
+
+
+@dataclass(frozen=True)
+class Played:
+    scene: Scene
+    events: list[Event]
+    unmet: list[str]
+
+
+def cast(script: Script) -> list[Worker]:
+    """The workers that a script is played with."""
+    return all_workers(Settings.model_construct(clock_start=script.start, clock_speed=0))
+
+
+def embedded_stage(script: Script, rulebook: Rulebook) -> Stage:
+    house = Embedded(cast(script), rulebook)
+    return lambda inputs: house.send(*inputs)
+
+
+def play(script: Script, stage: Stage) -> Iterator[Played]:
+    """The last scene also carries what is unmet of the whole run's expectations."""
+    everything: list[Event] = []
+    for scene in script.scenes:
+        events = [event for move in scene.moves for event in _events(move, stage)]
+        unmet = [each.unmet(events) for each in scene.expectations]
+        if script.expectations:
+            everything += events
+        if scene is script.scenes[-1]:
+            unmet += [each.unmet(everything) for each in script.expectations]
+        yield Played(scene, events, [each for each in unmet if each])
+
+
+def _events(move: Move, stage: Stage) -> Iterator[Event]:
+    for event in in_fixed_order(stage(move.inputs)):
+        if move.required is not None and event["type"] == "CommandRefused":
+            causes = " ".join(f"{each['message']} ({each['clause']})" for each in event["reasons"])
+            raise BadInputError(f"{move.required}: {causes}")
+        # The player's own stage directions are no events of the scenario.
+        if move.required is None or event["type"] != "CommandAccepted":
+            yield event
