@@ -13,7 +13,7 @@ import pytest
 from novare.messages.codec import decode
 from novare.runtime.kafka.client import connected
 from novare.runtime.kafka.redis_store import connect
-from novare.runtime.kafka.topics import administering, ensure_topics
+from novare.runtime.kafka.topics import delete_topics, ensure_topics
 from novare.runtime.settings import Settings
 from novare_cli.servers.broker import Broker, KafkaMissingError, java_command
 from novare_cli.servers.redis_server import RedisServer
@@ -143,11 +143,6 @@ class System:
             entries = redis.hgetall(f"{{{self.settings.named(worker.name)}.{shard}}}:state")
         return {key.decode(): value for key, value in entries.items() if key[:1] != b"@"}
 
-    async def _delete_topics(self):
-        async with administering(self.settings) as admin:
-            mine = [t for t in await admin.list_topics() if t.startswith(self.settings.named(""))]
-            await admin.delete_topics(mine)
-
 
 @pytest.fixture
 def system(servers, tmp_path):
@@ -157,4 +152,4 @@ def system(servers, tmp_path):
         process.kill()
         print(f"--- {process.log.name}", *process.log.read_text().splitlines()[-15:], sep="\n")
     made.configure(**servers)
-    asyncio.run(made._delete_topics())
+    asyncio.run(delete_topics(made.settings))

@@ -66,13 +66,23 @@ VIEWS: dict[str, tuple[View, ...]] = {
     "SnapshotPublished": (
         View(
             "Market snapshot",
-            {"Day": "as_of", "Snapshot": "snapshot", "Scenarios": "scenarios", "Synthetic": "synthetic"},
+            {
+                "Day": "as_of",
+                "Snapshot": "snapshot",
+                "Scenarios": "scenarios",
+                "Synthetic": "synthetic",
+            },
         ),
     ),
     "CashChanged": (
         View(
             "Cash collateral",
-            {"Account": "account", "Currency": "currency", "Change": "change", "Balance": "balance"},
+            {
+                "Account": "account",
+                "Currency": "currency",
+                "Change": "change",
+                "Balance": "balance",
+            },
         ),
     ),
     "TradeNovated": (
@@ -93,10 +103,11 @@ VIEWS: dict[str, tuple[View, ...]] = {
         View("Terms that were dropped", {"Trade": "trade_id", **_REASONS}, each("dropped")),
         View("Notices", {"Trade": "trade_id", **_REASONS}, each("notices")),
     ),
-    "TradeAlreadyNovated": (
-        View("Already novated", {"Trade": "trade_id", "On": "novation_date"}),
+    "TradeAlreadyNovated": (View("Already novated", {"Trade": "trade_id", "On": "novation_date"}),),
+    "TradeRejected": (
+        View("Rejected", {"Trade": "trade_id", **_REASONS}, each("reasons")),
+        _MARGIN,
     ),
-    "TradeRejected": (View("Rejected", {"Trade": "trade_id", **_REASONS}, each("reasons")), _MARGIN),
     "TradePending": (
         View("Pending", {"Trade": "trade_id", "Until": "until", **_REASONS}, each("reasons")),
     ),

@@ -9,6 +9,9 @@ from novare_cli.commands.cashflows import cashflows
 from novare_cli.commands.check import check
 from novare_cli.commands.load import load
 from novare_cli.commands.run import demo, run
+from novare_cli.commands.send import clock, send
+from novare_cli.commands.submit import submit
+from novare_cli.commands.up import up
 from novare_cli.commands.worker import worker
 
 app = typer.Typer(
@@ -26,6 +29,10 @@ def novare() -> None:
 
 app.command()(demo)
 app.command()(run)
+app.command()(up)
+app.command()(submit)
+app.command()(send)
+app.command()(clock)
 app.command()(check)
 app.command()(cashflows)
 app.command()(worker)

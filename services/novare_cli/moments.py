@@ -34,7 +34,9 @@ def instant(moment: datetime | time, table: Timetable, now: datetime | None = No
     return moment.astimezone(UTC)
 
 
-def option_instant(option: str, text: str, table: Timetable, now: datetime | None = None) -> datetime:
+def option_instant(
+    option: str, text: str, table: Timetable, now: datetime | None = None
+) -> datetime:
     """A date alone means the start of that day's novation."""
     try:
         if len(text.strip()) == len("YYYY-MM-DD") and ":" not in text:

@@ -14,3 +14,6 @@ Kafka = Annotated[
     str | None,
     typer.Option("--kafka", metavar="HOST:PORT", help="The broker. Default: NOVARE_KAFKA."),
 ]
+Timeout = Annotated[
+    float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the next answer.")
+]

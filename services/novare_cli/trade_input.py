@@ -41,14 +41,14 @@ class TradeInput:
     def __iter__(self) -> Iterator[tuple[Path, Reading]]:
         # Where results go to the terminal they show the progress themselves.
         watched = sys.stderr.isatty() and not sys.stdout.isatty()
-        count = sum(1 for _ in self._files(report=False)) if watched else 0
+        count = sum(1 for _ in self.files(report=False)) if watched else 0
         if count < _FILES_WORTH_A_BAR:
-            yield from self._read(self._files(report=True))
+            yield from self._read(self.files())
             return
-        with typer.progressbar(self._files(report=True), count, file=sys.stderr) as files:
+        with typer.progressbar(self.files(), count, file=sys.stderr) as files:
             yield from self._read(files)
 
-    def _files(self, *, report: bool) -> Iterator[Path]:
+    def files(self, *, report: bool = True) -> Iterator[Path]:
         for path in self._paths:
             try:
                 yield from trade_files(path)

@@ -40,7 +40,9 @@ def clock(start: datetime | None = None, speed: float = 1) -> Worker:
         if state.get(LAST) is None:
             yield from pulse(state, Pulse(), wall)
         last = state.need(LAST)
-        if cause := _why_not(last, command.to):
+        if command.to is None:
+            yield CommandAccepted(time=last.time)
+        elif cause := _why_not(last, command.to):
             yield refusal(CLOCK_RULE, cause).model_copy(update={"time": last.time})
         else:
             yield from _ticks(state, last, command.to)

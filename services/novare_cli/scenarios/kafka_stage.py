@@ -2,26 +2,24 @@
 
 import asyncio
 import tempfile
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 from uuid import uuid4
 
+from aiokafka.errors import KafkaError
 from pydantic import SecretStr
-
 
 from novare.rulebook.loader import Rulebook
 from novare.runtime.kafka.application import Application
-from novare.runtime.kafka.client import unreachable_as_bad_input
+from novare.runtime.kafka.client import no_answer
 from novare.runtime.kafka.rest import Watch, watching
 from novare.runtime.kafka.topics import delete_topics, ensure_topics
 from novare.runtime.logs import configure_logs
-
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
 from novare_cli.scenarios.player import Stage
 from novare_cli.servers.redis_server import RedisServer
-
 
 
 @contextmanager
@@ -51,8 +49,10 @@ async def _own_system(
         prefix = f"{settings.prefix}-run-{uuid4().hex[:8]}"
         own = {"prefix": prefix, "redis": SecretStr(redis.address), "health_port": None}
         settings = settings.model_copy(update=own)
-        with unreachable_as_bad_input(settings):
+        try:
             await ensure_topics(settings, workers)
+        except (KafkaError, OSError) as error:
+            raise no_answer(settings, error) from None
         stack.push_async_callback(delete_topics, settings)
         process = redis.start()
         stack.callback(process.kill)

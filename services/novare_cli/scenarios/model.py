@@ -22,7 +22,9 @@ def _listed(given: object) -> object:
 
 Moment = Annotated[
     datetime | time,
-    BeforeValidator(parse_moment, json_schema_input_type=Annotated[str, Field(pattern=_DAY_AND_TIME)]),
+    BeforeValidator(
+        parse_moment, json_schema_input_type=Annotated[str, Field(pattern=_DAY_AND_TIME)]
+    ),
 ]
 Fields = dict[str, Any]
 Mappings = Annotated[

@@ -93,7 +93,7 @@ class Script:
         def place(*steps: str | int) -> str:
             return self._file.place("steps", number, *steps)
 
-        moves = []
+        moves: list[Move] = []
         if step.at is not None:
             to = self._instant(step.at, self._now, "steps", number, "at")
             moves += self._passing_time(to, place("at"))
@@ -108,7 +108,9 @@ class Script:
         expected = expectations(step.expect, self._file, "steps", number, "expect")
         return Scene(step.say, self._now, moves, expected)
 
-    def _instant(self, moment: datetime | time, now: datetime | None, *steps: str | int) -> datetime:
+    def _instant(
+        self, moment: datetime | time, now: datetime | None, *steps: str | int
+    ) -> datetime:
         try:
             return instant(moment, self._table, now)
         except ValueError as error:

@@ -89,9 +89,7 @@ class Process:
                 )
             time.sleep(0.05)
 
-    def stop(self) -> None:
-        self.signal(signal.SIGTERM)
-        self.signal(signal.SIGCONT)
+    def finish(self) -> None:
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(STOP_SECONDS)
         self.kill()
@@ -99,3 +97,11 @@ class Process:
     def kill(self) -> None:
         self._child.kill()
         self._child.wait()
+
+
+def stop_all(processes: Sequence[Process]) -> None:
+    for process in processes:
+        process.signal(signal.SIGTERM)
+        process.signal(signal.SIGCONT)
+    for process in processes:
+        process.finish()

@@ -1,7 +1,7 @@
 """The margin check (VIII 1.2.3(1)8): one addition and one partial sort for each account."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -42,7 +42,7 @@ UNSETTLED = Table("account-unsettled", Unsettled)
 class Risk:
     """What trades add to an account: their exposure, and their value in EUR."""
 
-    exposure: Exposure = Exposure.NONE
+    exposure: Exposure = field(default_factory=lambda: Exposure.NONE)
     value: Decimal = NOTHING
 
     def __add__(self, other: "Risk") -> "Risk":

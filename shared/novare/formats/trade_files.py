@@ -70,8 +70,11 @@ def trade_records(path: Path, rulebook: Rulebook | None = None) -> Iterator[byte
 def read_trade_file(path: Path, rulebook: Rulebook) -> Iterator[Reading]:
     """Every trade of one file. A `BadInputError` names the file."""
     for record in trade_records(path, rulebook):
-        try:
-            readings = read_trade_record(record, rulebook)
-        except BadInputError as error:
-            raise BadInputError(f"{path}: {error}") from None
-        yield from readings
+        yield from read_named_record(path, record, rulebook)
+
+
+def read_named_record(path: Path, record: bytes, rulebook: Rulebook) -> tuple[Reading, ...]:
+    try:
+        return read_trade_record(record, rulebook)
+    except BadInputError as error:
+        raise BadInputError(f"{path}: {error}") from None

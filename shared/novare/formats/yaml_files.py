@@ -65,10 +65,8 @@ def _check_shape(text: str, path: Path) -> None:
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH or isinstance(event, yaml.AliasEvent):
-            raise BadInputError(
-                f"{path}, line {event.start_mark.line + 1}: "
-                f"has an alias, or more than {MAX_DEPTH} levels."
-            )
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise BadInputError(f"{path}, line {line}: has an alias, or over {MAX_DEPTH} levels.")
 
 
 def _plain(node: yaml.Node, path: Path) -> Any:

@@ -17,11 +17,14 @@ class Tick(Message):
 
 
 class AdvanceClock(Command):
-    """Moves a simulated clock forward, through every cut-off on the way."""
+    """Moves a simulated clock forward, through every cut-off on the way.
+
+    With no `to` it moves nothing. Either way, the time of its result is the clock's.
+    """
 
     topic = OPERATOR_COMMANDS
     type: Literal["AdvanceClock"] = "AdvanceClock"
-    to: Instant
+    to: Instant | None = None
 
 
 class Pulse(Message):

@@ -5,14 +5,11 @@ from datetime import date
 from pathlib import Path
 from typing import Literal, TypeVar
 
-import yaml
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from novare.conventions.values import BadInputError, Value, describe
+from novare.conventions.values import BadInputError, Value
 from novare.formats.market.files import read_market_file
 from novare.formats.market.spec import MarketFile
-from novare.formats.tables.files import read_bounded
-from novare.formats.tables.text import decode
 from novare.formats.yaml_files import read_yaml
 from novare.risk.market import Fixings, History, Market, Quote
 

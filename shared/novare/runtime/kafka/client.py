@@ -105,9 +105,13 @@ async def connected(
             reader.seek(await (reader.beginnings() if from_beginning else reader.ends()))
             yield Client(settings, layout, producer, reader, watch)
     except (KafkaError, TimeoutError) as error:
-        raise NoAnswerError(f"Kafka at {settings.kafka} did not answer: {error!r}") from None
+        raise no_answer(settings, error) from None
     finally:
         await producer.discard()
+
+
+def no_answer(settings: Settings, error: Exception) -> NoAnswerError:
+    return NoAnswerError(f"Kafka at {settings.kafka} did not answer: {error!r}")
 
 
 async def _layout(settings: Settings, watch: Sequence[Topic]) -> Layout:

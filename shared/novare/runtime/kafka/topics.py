@@ -75,6 +75,13 @@ async def ensure_topics(settings: Settings, workers: Iterable[Worker]) -> None:
         await _check_settings(admin, wanted)
 
 
+async def delete_topics(settings: Settings) -> None:
+    """Every topic under the prefix. For systems that were made to be thrown away."""
+    async with administering(settings) as admin:
+        topics = await admin.list_topics()
+        await admin.delete_topics([each for each in topics if each.startswith(settings.named(""))])
+
+
 async def _create(admin: AIOKafkaAdminClient, missing: list[Wanted], replicas: int) -> None:
     defaults = {
         "retention.ms": "-1",

@@ -1,0 +1,131 @@
+"""`novare up`: the servers and every worker as child processes."""
+
+import asyncio
+import fcntl
+import json
+import signal
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from novare.conventions.values import BadInputError
+from novare.rulebook.loader import Rulebook
+from novare.rulebook.timetable import timetable
+from novare.runtime.logs import configure_logs
+from novare.runtime.settings import Settings, load_settings
+from novare_cli.moments import option_instant
+from novare_cli.servers.broker import Broker
+from novare_cli.servers.process import Process, ServerError, stop_all
+from novare_cli.servers.redis_server import RedisServer
+from novare_cli.servers.stewardship import Steward
+from novare_cli.servers.worker_process import WorkerProcess
+from novare_cli.workers import SIMULATORS, services
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+@dataclass(frozen=True)
+class Options:
+    demo: bool
+    at: str | None
+    speed: float | None
+    data: Path | None
+    kafka_port: int | None
+    redis_port: int | None
+    as_json: bool
+
+
+def run_local_system(options: Options) -> None:
+    given = load_settings()
+    if given.kafka_tls or given.kafka_sasl:
+        raise BadInputError("The local broker has no TLS or SASL: unset NOVARE_KAFKA_*.")
+    rulebook = Rulebook(given.rulebook)
+    rulebook.validate()
+    start = given.clock_start
+    if options.at is not None:
+        start = option_instant("--at", options.at, timetable(rulebook))
+    configure_logs("error")
+    for number in _STOP_SIGNALS:
+        signal.signal(number, _interrupt)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        try:
+            _run(stack, options, rulebook, start)
+        finally:
+            _ignore_signals()
+
+
+def _interrupt(number: int, frame: object) -> None:
+    _ignore_signals()
+    raise KeyboardInterrupt
+
+
+def _ignore_signals() -> None:
+    """A second Ctrl-C must not leave children behind."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+
+
+def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime | None) -> None:
+    folder = _claim_folder(stack, options.data)
+    _tell("Starting Kafka and Redis. The first start fetches Kafka through Maven.")
+    broker = Broker(folder / "kafka", options.kafka_port)
+    redis = RedisServer(folder / "redis", options.redis_port)
+    servers: list[Process] = []
+    workers: list[WorkerProcess] = []
+    stack.callback(stop_all, servers)
+    stack.callback(stop_all, workers)
+    for server in (redis, broker):
+        servers.append(server.start())
+        servers[-1].wait_until(server.is_ready)
+    addresses = {"kafka": broker.address, "redis": redis.address}
+    settings = load_settings(**addresses, clock_start=start, clock_speed=options.speed)
+    simulators = [worker.name for worker in SIMULATORS] if options.demo else []
+    _tell(f"Starting the workers. Their logs are in {folder / 'logs'}.")
+    for name in (*services(settings), *simulators):
+        workers.append(WorkerProcess(name, folder / "logs" / f"{name}.log", _variables(settings)))
+    for worker in workers:
+        worker.wait_until_ready()
+
+    def check_children() -> None:
+        for process in (*servers, *workers):
+            process.require_running()
+
+    steward = Steward(settings, rulebook, options.demo, check_children)
+    asyncio.run(steward.run(lambda now: _announce(addresses, now, rulebook, options.as_json)))
+
+
+def _claim_folder(stack: ExitStack, data: Path | None) -> Path:
+    if data is None:
+        return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="novare-")))
+    try:
+        data.mkdir(parents=True, exist_ok=True)
+        fcntl.flock(stack.enter_context((data / "lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise ServerError(f"{data}: another `novare up` is using this folder.") from None
+    except OSError as error:
+        raise ServerError(f"{data}: {error.strerror}.") from None
+    return data
+
+
+def _variables(settings: Settings) -> dict[str, str]:
+    return {
+        "NOVARE_KAFKA": settings.kafka,
+        "NOVARE_REDIS": settings.redis_url,
+        "NOVARE_CLOCK_START": settings.clock_start.isoformat() if settings.clock_start else "",
+        "NOVARE_CLOCK_SPEED": str(settings.clock_speed),
+    }
+
+
+def _announce(addresses: dict[str, str], now: datetime, rulebook: Rulebook, as_json: bool) -> None:
+    print(json.dumps(addresses), flush=True)
+    if not as_json:
+        local = now.astimezone(timetable(rulebook).zone)
+        _tell(f"Ready at {local:%A %Y-%m-%d %H:%M %Z}. Ctrl-C stops it. For other commands:")
+        _tell(f"  export NOVARE_KAFKA={addresses['kafka']}")
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
