@@ -1,5 +1,6 @@
 """The `novare` command."""
 
+import io
 import sys
 
 import typer
@@ -40,6 +41,9 @@ app.command()(load)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name in a trade may have letters that the console's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except BadInputError as error:

@@ -228,7 +228,7 @@ BOUNDARIES = [
     ("VIII 2.1.5.1(18)", irs(), with_rate(irs(), 2, floor=0)),
     ("VIII 2.1.5.1(18)", zcis(), with_rate(zcis(), 2, cap="0.05")),
     ("VIII 2.1.5.1(19)", zcis(start=day("2026-03-18")), zcis(start=day("2026-03-19"))),
-    ("VIII 2.1.5.1(19)", zcis(index="UK-RPI", start=day("2026-03-16")), zcis(index="UK-RPI", start=day("2026-03-17"))),
+    ("VIII 2.1.5.1(19)", zcis(index="UK-RPI", start=day("2026-03-18")), zcis(index="UK-RPI", start=day("2026-03-19"))),
     ("VIII 2.1.5.1(19)", scis(start=day("2028-03-18")), None),
     ("VIII 2.1.5.1(22)", zcis(initial_level=None), scis(initial_level=None)),
     ("VIII 2.1.5.2(1)", irs(definitions=("2021 ISDA Definitions", "DRV")), irs(definitions=("ISDA1991",))),

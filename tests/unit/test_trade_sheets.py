@@ -96,6 +96,7 @@ def test_a_percent_sign_in_the_heading_serves_the_column(sheet, rulebook):
         ({"trade_date": "03/04/2026"}, "could be 2026-03-04 or 2026-04-03"),
         ({"notional": ""}, "notional is missing"),
         ({"notional": "ten"}, "column 7: 'ten' is not a number"),
+        ({"spread": "#N/A"}, "'#N/A' is not a number"),
         ({"product": "CDS"}, "is not one of"),
         ({"currency": "EURO"}, "currency"),
         ({"cap": "3%"}, "'cap', which is no term of a plain IRS"),

@@ -21,6 +21,7 @@ def declared(encoding, body="<a>Société €</a>"):
         declared("iso-8859-15").encode("iso-8859-15"),
         declared("windows-1250").encode("cp1250"),
         declared("utf-8").encode("cp1252"),
+        "<a>Société ".encode() + b"\x80</a>",
         declared("no-such-page").encode("cp1252"),
         f"\r\n  {declared('utf-8')}".encode(),
         "<!DOCTYPE a SYSTEM 'absent.dtd'><a>Soci<!-- x -->été<?y z?> €</a>".encode(),
@@ -35,7 +36,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(data):
     [
         (b"", "empty"),
         (b"\xef\xbb\xbf \n", "empty"),
-        (b"\x81\x8d", "not text"),
+        (b"\x81\x8d", "Save it as UTF-8"),
         (declared("utf-8", "<a>\n<b></a>").encode(), "line 3"),
         (b'<!DOCTYPE a [<!ENTITY lol "x"><!ENTITY b "&lol;&lol;">]><a>&b;</a>', "entity 'lol'"),
         ('<!DOCTYPE a [<!ENTITY % p SYSTEM "absent"> %p;]><a/>'.encode("utf-16"), "entity 'p'"),

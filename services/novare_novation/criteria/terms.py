@@ -211,7 +211,8 @@ def zcis_is_not_forward_starting(candidate: Candidate) -> Findings:
         return
     days = candidate.business_days()
     today = days.adjust(candidate.novation_date, "FOLLOWING")
-    spot = days.advance(today, candidate.indices[0].spot_days)
+    # Sterling is quoted from the same day, yet is also agreed with the usual two days to spot.
+    spot = days.advance(today, max(2, candidate.indices[0].spot_days))
     start = max(leg.terms.effective_date for leg in candidate.legs)
     if start > spot:
         yield f"A ZCIS may not start forward: {start} is after the spot date {spot}."

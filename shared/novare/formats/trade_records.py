@@ -134,7 +134,7 @@ def _envelope_faults(content: dict[str, Any]) -> list[str]:
     return [
         f"`{key}` must be {value}, not {content[key]!s:.80}."
         for key, value in expected.items()
-        if content.get(key, value) != value
+        if str(content.get(key, value)) != str(value)
     ]
 
 

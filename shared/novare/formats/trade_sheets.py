@@ -35,7 +35,7 @@ COLUMNS = (
     *("lag_months", "interpolation", "initial_level"),
     *("forward_rate", "valuation_date", "settlement_date"),
     *("payer_account", "payer_member", "receiver_account", "receiver_member"),
-    *("source", "uti", "package_id", "package_size", "comment"),
+    *("source", "uti", "package_id", "package_size"),
 )
 _OTHER_HEADINGS = {
     "buyer": "payer",
@@ -46,9 +46,11 @@ _OTHER_HEADINGS = {
     "enddate": "termination_date",
     "maturitydate": "termination_date",
     "centers": "centres",
-    "notes": "comment",
 }
 _HEADINGS = {label(name): name for name in COLUMNS} | _OTHER_HEADINGS
+_REMARKS = ("comment", "note", "remark", "description", "book", "portfolio", "trader", "desk")
+# `#N/A` and `NaN` are not among them: a formula that failed must not read as no spread.
+_BLANKS = ("", "-", "n/a")
 _PRODUCTS = ("IRS", "OIS", "BASIS", "FRA", "ZCIS", "SCIS", "NDF")
 _CONVENTIONS = {"modifiedfollowing": "MODFOLLOWING", "noadjustment": "NONE"}
 # Written without a percent sign, 0.5 is far likelier to mean 0.5% than 50%.
@@ -83,6 +85,11 @@ class _Sheet:
     def __init__(self, table: Table, header: Row, rows: Sequence[Row]) -> None:
         self.header = header
         self.rows = [row for row in rows if row.texts != header.texts]
+        self.remarks = {
+            position
+            for position, text in enumerate(header.texts)
+            if label(text).removesuffix("s") in _REMARKS
+        }
         self.positions: dict[str, int] = {}
         for position, cell in enumerate(header.cells()):
             name = _HEADINGS.get(label(cell.text))
@@ -108,7 +115,8 @@ class _TradeRow:
         self._sheet = sheet
         self._row = row
         self._rulebook = rulebook
-        self._unread = {place for place, cell in enumerate(row.cells()) if not cell.missing}
+        self._filled = {at for at, text in enumerate(row.texts) if text.lower() not in _BLANKS}
+        self._unread = self._filled - sheet.remarks
 
     def trade(self) -> Trade:
         trade_id, kind = self._needed("trade_id").text, self._needed("product")
@@ -131,7 +139,6 @@ class _TradeRow:
             if package_id
             else None,
         )
-        self._text("comment")
         for position in sorted(self._unread):
             heading = self._sheet.header.cell(position).shown
             raise self._row.cell(position).error(
@@ -257,8 +264,7 @@ class _TradeRow:
         return self._needed("floating_day_count").text.upper()
 
     def _has(self, name: str) -> bool:
-        position = self._sheet.positions.get(name)
-        return position is not None and not self._row.cell(position).missing
+        return self._sheet.positions.get(name) in self._filled
 
     def _needed(self, name: str) -> Cell:
         if not self._has(name):

@@ -1,12 +1,13 @@
 """The one way in which XML from outside is parsed: no entities, no DTD, no network, bounded."""
 
-import codecs
 import re
+from contextlib import suppress
 from typing import TypeAlias
 
 from lxml import etree
 
 from novare.conventions.values import BadInputError
+from novare.formats.tables.text import decode
 
 Element: TypeAlias = etree._Element
 
@@ -27,12 +28,6 @@ _PARSER = etree.XMLParser(
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]{0,200}\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}encoding\s*=\s*["']([\w.:-]{1,40})""")
 _ENTITY = re.compile(r"<!ENTITY\s+(?:%\s+)?([^\s>]{1,80})")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def parse_xml(data: bytes) -> Element:
@@ -44,10 +39,7 @@ def document_text(data: bytes) -> str:
     """Decode by what the bytes are: an editor that saves a file leaves its declaration stale."""
     if len(data) > MAX_BYTES:
         raise BadInputError(f"The document is larger than the limit of {MAX_BYTES >> 20} MB.")
-    try:
-        text = _decoded(data).lstrip("\ufeff").rstrip("\x00\x1a")
-    except UnicodeError as error:
-        raise BadInputError(f"The document is not text: {error}.") from None
+    text = _decoded(data).lstrip("\ufeff").rstrip("\x00\x1a")
     if not text or text.isspace():
         raise BadInputError("The document is empty.")
     return text
@@ -81,18 +73,12 @@ def local_name(element: Element) -> str:
 
 
 def _decoded(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if b"\x00" in data[:2] and data[:2] != b"\x00\x00":
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        declared = _DECLARED_ENCODING.match(data)
+    if b"\x00" not in data[:2]:
+        with suppress(UnicodeDecodeError):
+            return data.decode()
+    declared = _DECLARED_ENCODING.match(data)
+    # The last two are Python's own codecs, which no editor writes and which are slow to decode.
     if declared and not declared[1].lower().startswith((b"utf", b"punycode", b"idna")):
-        try:
-            return data.decode(declared[1].decode())
-        except (LookupError, UnicodeError):
-            pass
-    return data.decode("cp1252")
+        with suppress(BadInputError):
+            return decode(data, "The document", declared[1].decode())
+    return decode(data, "The document")
