@@ -5,6 +5,9 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from itertools import count
 
+from lxml import etree
+
+from novare.messages.buy_ins import AuctionTransaction, Security, TransactionConcluded
 from novare.messages.clock import Tick
 from novare.messages.codec import decode
 from novare.messages.payments import Payment, PaymentOrdered
@@ -19,6 +22,7 @@ from novare_simulated_adapter.worker import SIMULATED_ADAPTER
 # A Friday, 10:00 in Frankfurt. Summer time begins on the Sunday.
 START = datetime(2026, 3, 27, 9, tzinfo=UTC)
 DEADLINE = START + timedelta(hours=5)
+ISIN = "DE0005140008"
 INSTANT = timedelta(milliseconds=1)
 
 
@@ -34,6 +38,30 @@ def order(reference="P1", amount="1000.00", **terms):
         "deadline": DEADLINE,
     }
     return PaymentOrdered(payment=Payment(reference=reference, amount=amount, **usual | terms))
+
+
+def sale(reference="T1", quantity=1500, price="101", security=None, **terms):
+    """D's share of the worked example, unless told otherwise."""
+    sold = Security(**{"isin": ISIN, "currency": "EUR"} | (security or {}))
+    legacy = terms.get("edition") == "legacy"
+    usual = {
+        "auction": "A1",
+        "edition": "2024",
+        "participant": "D",
+        "settlement_account": "7001",
+        "consideration": round(sold.value(Decimal(quantity), Decimal(price)), 2),
+        "tranches": (quantity,),
+        "auction_day": date(2026, 3, 27),
+        "cut_off": None if legacy else DEADLINE,
+    }
+    transaction = AuctionTransaction(
+        reference=reference, quantity=quantity, price=price, security=sold, **usual | terms
+    )
+    return TransactionConcluded(transaction=transaction)
+
+
+def field(document, path):
+    return etree.fromstring(document).findtext(".//{*}" + path.replace("/", "/{*}"))
 
 
 def status(content):
@@ -57,12 +85,42 @@ def camt054(reference="P1", amount="1000.00", currency="EUR", side="CRDT", code=
     )
 
 
+def sese024(reference="T1.1", path="SttlmSts/Pdg", reason="CLAC"):
+    outer, inner = path.split("/")
+    return status(
+        f"<SctiesSttlmTxStsAdvc><TxId><AcctOwnrTxId>{reference}</AcctOwnrTxId></TxId><{outer}>"
+        f"<{inner}><Rsn><Cd><Cd>{reason}</Cd></Cd></Rsn></{inner}></{outer}></SctiesSttlmTxStsAdvc>"
+    )
+
+
+def sese025(
+    reference="T1.1",
+    quantity=1500,
+    amount=None,
+    before=None,
+    currency="EUR",
+    isin=ISIN,
+    movement="RECE",
+    header="",
+):
+    amount = quantity * 101 if amount is None else amount
+    earlier = "" if before is None else f"<PrevslySttldQty><Unit>{before}</Unit></PrevslySttldQty>"
+    return status(
+        f"<Envelope><AppHdr>{header}</AppHdr><Document><SctiesSttlmTxConf><TxIdDtls>"
+        f"<AcctOwnrTxId>{reference}</AcctOwnrTxId><SctiesMvmntTp>{movement}</SctiesMvmntTp>"
+        f"</TxIdDtls><FinInstrmId><ISIN>{isin}</ISIN></FinInstrmId><QtyAndAcctDtls>"
+        f"<SttldQty><Qty><Unit>{quantity}</Unit></Qty></SttldQty>{earlier}</QtyAndAcctDtls>"
+        f'<SttldAmt><Amt Ccy="{currency}">{amount}</Amt></SttldAmt>'
+        "</SctiesSttlmTxConf></Document></Envelope>"
+    )
+
+
 class Desk:
     """Keeps every JSON message that was logged, on internal topics too."""
 
-    def __init__(self, rulebook, adapter=False):
+    def __init__(self, rulebook, adapter=False, others=()):
         workers = [SETTLEMENT_MONITOR, SIMULATED_ADAPTER] if adapter else [SETTLEMENT_MONITOR]
-        self.runtime = Embedded(workers, rulebook)
+        self.runtime = Embedded([*workers, *others], rulebook)
         self.messages = []
         self._ids = count()
         self.at(START)
@@ -88,6 +146,9 @@ class Desk:
 
     def all(self, kind):
         return [message for message in self.messages if message.type == kind]
+
+    def seen(self, kind, *names):
+        return [tuple(getattr(message, name) for name in names) for message in self.all(kind)]
 
     def documents(self, topic=SETTLEMENT_INSTRUCTIONS):
         return [record.content for record in self.runtime.log if record.topic is topic]

@@ -25,12 +25,14 @@ from novare.rulebook.reasons import Reason
 from novare.runtime.repeats import USED_IDENTIFIER
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Outgoing, Reminder
+from novare_settlement_monitor import set_off
 from novare_settlement_monitor.exceptions import raise_exception
 from novare_settlement_monitor.ledger import BANK, Movement, post
 from novare_settlement_monitor.parties import clearing_house, party
 
 RETRY_RULE = "Novare: only a rejected payment is instructed again"
 MAX_ATTEMPTS = 999
+_SPENT = "The claim has been set off against a settlement amount."
 
 
 class Cash(Value):
@@ -49,6 +51,7 @@ class Cash(Value):
     stage: Literal["instructed", "rejected", "settled"] = "instructed"
     attempt: int = 1
     overdue: bool = False
+    set_off: bool = False
     statuses: tuple[Status, ...] = ()
     rejection: str = ""
     booking: str | None = None
@@ -125,17 +128,14 @@ def retry(state: State, command: RetryPayment, time: datetime) -> Outcomes:
         yield refusal(RETRY_RULE, f"The payment {cash.reference} is {cash.stage}.")
     elif cash.attempt == MAX_ATTEMPTS:
         yield refusal(RETRY_RULE, f"The payment was instructed {MAX_ATTEMPTS} times.")
+    elif _is_spent(state, cash):
+        yield refusal(set_off.CLAUSE, _SPENT)
     else:
-        yield from instruct(state, next_attempt(cash), time)
+        again = {"stage": "instructed", "attempt": cash.attempt + 1, "statuses": ()}
+        yield from instruct(state, _without_set_off(state, cash).model_copy(update=again), time)
 
 
-def next_attempt(cash: Cash) -> Cash:
-    return cash.model_copy(
-        update={"stage": "instructed", "attempt": cash.attempt + 1, "statuses": (), "rejection": ""}
-    )
-
-
-def disagreement(cash: Cash, report: Report) -> str | None:
+def disagreement(state: State, cash: Cash, report: Report) -> str | None:
     """Why the report cannot be applied to this payment."""
     if report.message not in ("pacs.002", "camt.054"):
         return f"A {report.message} is about securities, but {cash.reference} is a payment."
@@ -157,11 +157,12 @@ def disagreement(cash: Cash, report: Report) -> str | None:
         return f"The booking is a {report.direction}, but the {cash.payer} was to pay."
     if cash.booking and report.booking and cash.booking != report.booking:
         return f"The bank booked the payment twice: as {cash.booking} and as {report.booking}."
-    return None
+    return _SPENT if _is_spent(state, cash) else None
 
 
 def apply_report(state: State, cash: Cash, report: Report) -> Outcomes:
     if report.status == "settled":
+        cash = _without_set_off(state, cash)
         update = {"stage": "settled", "booking": cash.booking or report.booking}
         state.put(PAYMENTS, cash.reference, cash.model_copy(update=update))
         if cash.stage != "settled":
@@ -184,7 +185,7 @@ def apply_report(state: State, cash: Cash, report: Report) -> Outcomes:
 
 
 def pass_deadline(state: State, cash: Cash) -> Outcomes:
-    if cash.stage not in ("instructed", "rejected"):
+    if cash.stage == "settled" or cash.set_off:
         return
     state.put(PAYMENTS, cash.reference, cash.model_copy(update={"overdue": True}))
     cause = "No confirmation came before the deadline."
@@ -200,6 +201,16 @@ def pass_deadline(state: State, cash: Cash) -> Outcomes:
     )
     if cash.order is not None:
         yield PaymentFailed(payment=cash.order, cause=cause)
+
+
+def _is_spent(state: State, cash: Cash) -> bool:
+    return cash.set_off and set_off.held(state, cash.account.party, cash.currency) < cash.amount
+
+
+def _without_set_off(state: State, cash: Cash) -> Cash:
+    if cash.set_off:
+        set_off.take(state, cash.account.party, cash.currency, cash.amount)
+    return cash.model_copy(update={"set_off": False})
 
 
 def _rejects(cash: Cash, report: Report) -> bool:

@@ -9,9 +9,10 @@ from novare.messages.envelope import refusal
 from novare.messages.settlement import ExceptionResolved, Report, ResolveException
 from novare.runtime.state import State
 from novare.runtime.worker import Document, Outcomes, Unreadable
-from novare_settlement_monitor import cash
+from novare_settlement_monitor import cash, deliveries, securities
 from novare_settlement_monitor.exceptions import MATCHING, OPEN_EXCEPTIONS, raise_exception
 
+Instructed = cash.Cash | securities.Instruction
 _ATTEMPT = re.compile(r"/[0-9]{1,3}$")
 
 
@@ -27,7 +28,7 @@ def receive(state: State, document: Document, time: datetime) -> Outcomes:
         if instruction is None:
             cause = f"The {report.message} matches no instruction."
             yield from raise_exception(state, cause, None, report)
-        elif fault := _disagreement(instruction, report):
+        elif fault := _disagreement(state, instruction, report):
             yield from raise_exception(state, fault, instruction.reference, report)
         else:
             yield from _apply(state, instruction, report, time)
@@ -46,7 +47,7 @@ def resolve(state: State, command: ResolveException, time: datetime) -> Outcomes
         if instruction is None:
             yield refusal(MATCHING, f"There is no instruction {command.reference}.")
             return
-        if fault := _disagreement(instruction, kept.report):
+        if fault := _disagreement(state, instruction, kept.report):
             yield refusal(MATCHING, fault)
             return
         yield from _apply(state, instruction, kept.report, time)
@@ -54,13 +55,18 @@ def resolve(state: State, command: ResolveException, time: datetime) -> Outcomes
     yield ExceptionResolved(exception=command.exception, note=command.note)
 
 
-def _instruction(state: State, reference: str) -> cash.Cash | None:
-    return state.get(cash.PAYMENTS, _ATTEMPT.sub("", reference))
+def _instruction(state: State, reference: str) -> Instructed | None:
+    payment = state.get(cash.PAYMENTS, _ATTEMPT.sub("", reference))
+    return payment or state.get(securities.INSTRUCTIONS, reference)
 
 
-def _disagreement(instruction: cash.Cash, report: Report) -> str | None:
-    return cash.disagreement(instruction, report)
+def _disagreement(state: State, instruction: Instructed, report: Report) -> str | None:
+    if isinstance(instruction, cash.Cash):
+        return cash.disagreement(state, instruction, report)
+    return securities.disagreement(instruction, report)
 
 
-def _apply(state: State, instruction: cash.Cash, report: Report, time: datetime) -> Outcomes:
-    return cash.apply_report(state, instruction, report)
+def _apply(state: State, instruction: Instructed, report: Report, time: datetime) -> Outcomes:
+    if isinstance(instruction, cash.Cash):
+        return cash.apply_report(state, instruction, report)
+    return deliveries.apply_report(state, instruction, report, time)

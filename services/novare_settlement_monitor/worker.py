@@ -3,6 +3,18 @@
 from datetime import datetime
 from itertools import chain, count, islice
 
+from novare.messages.buy_ins import CancellationOrdered, PostponementOrdered, TransactionConcluded
+from novare.messages.deliveries import (
+    CutOffReached,
+    DecideLateDelivery,
+    DecideUnpaidTransaction,
+    ExchangeRateArrived,
+    RecordExchangeRate,
+    RecordSecurityPrice,
+    ReportFailedDelivery,
+    ReportIncome,
+    SetOffClaim,
+)
 from novare.messages.payments import PaymentOrdered
 from novare.messages.settlement import (
     OpenException,
@@ -17,7 +29,18 @@ from novare.messages.settlement import (
 from novare.messages.topics import SETTLEMENT_STATUS
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Worker, on
-from novare_settlement_monitor import cash, matching, parties
+from novare_settlement_monitor import (
+    cash,
+    claims,
+    deliveries,
+    failures,
+    income,
+    matching,
+    parties,
+    penalties,
+    sales,
+    securities,
+)
 from novare_settlement_monitor.exceptions import OPEN_EXCEPTIONS
 from novare_settlement_monitor.ledger import BALANCES
 
@@ -25,7 +48,9 @@ PAGE_ROWS = 200
 
 
 def pass_deadline(state: State, due: SettlementDue, time: datetime) -> Outcomes:
-    return cash.pass_deadline(state, state.need(cash.PAYMENTS, due.reference))
+    if payment := state.get(cash.PAYMENTS, due.reference):
+        return cash.pass_deadline(state, payment)
+    return securities.pass_deadline(state, state.need(securities.INSTRUCTIONS, due.reference))
 
 
 def report(state: State, _: ReportSettlement, time: datetime) -> Outcomes:
@@ -47,6 +72,18 @@ SETTLEMENT_MONITOR = Worker(
     [
         on(PaymentOrdered, cash.take_order),
         on(RetryPayment, cash.retry),
+        on(ReportFailedDelivery, failures.report_failed_delivery),
+        on(TransactionConcluded, sales.conclude),
+        on(CancellationOrdered, sales.cancel),
+        on(PostponementOrdered, sales.postpone),
+        on(CutOffReached, failures.pass_cut_off),
+        on(DecideUnpaidTransaction, failures.decide_unpaid),
+        on(DecideLateDelivery, deliveries.decide_late),
+        on(RecordSecurityPrice, penalties.record_price),
+        on(RecordExchangeRate, penalties.record_rate),
+        on(ExchangeRateArrived, penalties.convert_waiting),
+        on(ReportIncome, income.report),
+        on(SetOffClaim, claims.set_off_claim),
         on(RegisterSettlementDetails, parties.register),
         on(ResolveException, matching.resolve),
         on(ReportSettlement, report),

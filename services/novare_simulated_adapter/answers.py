@@ -3,9 +3,9 @@
 from datetime import datetime
 from decimal import Decimal
 
-from novare.conventions.money import EXACT, round_amount
+from novare.conventions.money import pro_rata
 from novare.formats.iso20022.elements import branch, document, leaf
-from novare.formats.iso20022.instructions import CREDIT_TRANSFER, DIRECT_DEBIT, movement
+from novare.formats.iso20022.instructions import CREDIT_TRANSFER, DIRECT_DEBIT, cash_leg, movement
 from novare.formats.xml import Element
 from novare.messages.codec import digest
 from novare_simulated_adapter.requests import Cancellation, Request, Securities
@@ -36,7 +36,7 @@ def booking(request: Request, time: datetime, amount: Decimal) -> bytes:
     name = f"{request.instruction} booked {amount}"
     entry = branch(
         "Ntry",
-        *_cash(request, amount),
+        *cash_leg(amount, request.currency, request.collects),
         leaf("Sts/Cd", "BOOK"),
         leaf("BookgDt/DtTm", time),
         leaf("AcctSvcrRef", digest(name.encode())),
@@ -49,27 +49,29 @@ def booking(request: Request, time: datetime, amount: Decimal) -> bytes:
     return document("camt.054.001.12", body)
 
 
-def advice(request: Request, status: str) -> bytes:
+def advice(request: Request, status: str, reason: str = "") -> bytes:
     """`status` is a path, such as `PrcgSts/Rjctd`."""
     body = branch(
         "SctiesSttlmTxStsAdvc",
         leaf("TxId/AcctOwnrTxId", request.reference),
-        leaf(f"{status}/NoSpcfdRsn", "NORE"),
+        leaf(f"{status}/Rsn/Cd/Cd", reason) if reason else leaf(f"{status}/NoSpcfdRsn", "NORE"),
     )
     return document("sese.024.001.12", body)
 
 
 def confirmation(request: Request, held: Securities, time: datetime, total: Decimal) -> bytes:
     """Takes the settled quantity up to `total`. The parts' amounts add up to the whole."""
-
-    def cost(quantity: Decimal) -> Decimal:
-        share = EXACT.divide(EXACT.multiply(request.amount, quantity), held.quantity)
-        return round_amount(share, request.currency)
-
+    before, after = (
+        pro_rata(request.amount, quantity, held.quantity, request.currency)
+        for quantity in (held.settled, total)
+    )
+    cash = cash_leg(after - before, request.currency, request.collects)
     body = branch(
         "SctiesSttlmTxConf",
         branch(
-            "TxIdDtls", leaf("AcctOwnrTxId", request.reference), *movement(not request.collects)
+            "TxIdDtls",
+            leaf("AcctOwnrTxId", request.reference),
+            *movement(not request.collects, free=not request.amount),
         ),
         leaf("TradDtls/FctvSttlmDt/Dt/DtTm", time),
         leaf("FinInstrmId/ISIN", held.isin),
@@ -81,7 +83,7 @@ def confirmation(request: Request, held: Securities, time: datetime, total: Deci
             leaf("SfkpgAcct/Id", held.account),
         ),
         leaf("SttlmParams/SctiesTxTp/Cd", "BYIY"),
-        branch("SttldAmt", *_cash(request, cost(total) - cost(held.settled))),
+        branch("SttldAmt", *cash) if request.amount else None,
     )
     return document("sese.025.001.11", body)
 
@@ -93,7 +95,7 @@ def cancellation_status(request: Cancellation, granted: bool) -> bytes:
         branch(
             "TxId/AcctOwnrTxId/SctiesSttlmTxId",
             leaf("TxId", request.reference),
-            *movement(request.receives),
+            *movement(request.receives, request.free),
         ),
         leaf(f"PrcgSts/{'Canc' if granted else 'Dnd'}/NoSpcfdRsn", "NORE"),
     )
@@ -102,10 +104,3 @@ def cancellation_status(request: Cancellation, granted: bool) -> bytes:
 
 def _header(name: str, time: datetime) -> Element:
     return branch("GrpHdr", leaf("MsgId", digest(name.encode())), leaf("CreDtTm", time))
-
-
-def _cash(request: Request, amount: Decimal) -> tuple[Element | None, ...]:
-    return (
-        leaf("Amt", amount, Ccy=request.currency),
-        leaf("CdtDbtInd", "CRDT" if request.collects else "DBIT"),
-    )

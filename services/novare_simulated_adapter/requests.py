@@ -17,7 +17,7 @@ class Securities(Value):
 
 
 class Request(Value):
-    """`collects` says that the clearing house is the one to be paid."""
+    """`collects` says that the clearing house is paid. A free delivery has no currency."""
 
     reference: str
     instruction: str
@@ -31,6 +31,7 @@ class Request(Value):
 class Cancellation(Value):
     reference: str
     receives: bool
+    free: bool
 
 
 _BODIES = ("FICdtTrf", "FIDrctDbt", "SctiesSttlmTxInstr", "SctiesTxCxlReq")
@@ -46,10 +47,11 @@ def _request(body: Element) -> Request | Cancellation:
     if not reference:
         raise BadInputError(f"Line {body.sourceline}: the instruction has no reference.")
     receives = text(body, ".//SctiesMvmntTp") == "RECE"
+    free = text(body, ".//Pmt") == "FREE"
     if body.tag == "SctiesTxCxlReq":
-        return Cancellation(reference=reference, receives=receives)
+        return Cancellation(reference=reference, receives=receives, free=free)
     written = first(body, ".//IntrBkSttlmAmt", "SttlmAmt/Amt")
-    amount, code = number(written), currency(written)
+    amount, code = (Decimal(0), "") if free else (number(written), currency(written))
     if amount is None or code is None:
         raise BadInputError(f"Line {body.sourceline}: the instruction has no amount.")
     if body.tag == "SctiesSttlmTxInstr":

@@ -86,16 +86,21 @@ def _begin(state: State, request: Request, time: datetime) -> Outcomes:
 def _answer(state: State, request: Request, told: SimulateSettlement, time: datetime) -> Outcomes:
     state.delete(OPEN, request.reference)
     if request.securities is None:
-        documents = list(_bank(request, told, time))
+        documents = list(_bank(state, request, told, time))
     else:
         documents = list(_csd(state, request, request.securities, told, time))
     for content in documents * (1 + told.repeats):
         yield Outgoing(SETTLEMENT_STATUS, content, request.reference)
 
 
-def _bank(request: Request, told: SimulateSettlement, time: datetime) -> Iterator[bytes]:
+def _bank(
+    state: State, request: Request, told: SimulateSettlement, time: datetime
+) -> Iterator[bytes]:
     if told.behaviour == "reject":
         yield answers.payment_status(request, time, "RJCT", INSUFFICIENT_FUNDS)
+    elif told.behaviour == "lack-cash":
+        yield answers.payment_status(request, time, "PDNG", INSUFFICIENT_FUNDS)
+        state.put(OPEN, request.reference, Open(request=request))
     elif told.behaviour == "settle-part":
         part = round_amount(EXACT.multiply(request.amount, told.share), request.currency)
         yield answers.booking(request, time, part)
@@ -111,13 +116,16 @@ def _csd(
         yield answers.advice(request, "PrcgSts/Rjctd")
         return
     yield answers.advice(request, "PrcgSts/AckdAccptd")
-    total = held.quantity
+    lacks_cash = told.behaviour == "lack-cash"
+    total = held.settled if lacks_cash else held.quantity
     if told.behaviour == "settle-part":
         total = max(held.settled, Decimal(int(EXACT.multiply(held.quantity, told.share))))
     if total > held.settled:
         yield answers.confirmation(request, held, time, total)
     if total < held.quantity:
-        yield answers.advice(request, "SttlmSts/Pdg")
+        # The buyer's lack of cash and the seller's of securities, as the clearing house sees them.
+        codes = ("CMON", "LACK") if request.collects else ("MONY", "CLAC")
+        yield answers.advice(request, "SttlmSts/Pdg", codes[0] if lacks_cash else codes[1])
         rest = request.model_copy(update={"securities": held.model_copy(update={"settled": total})})
         state.put(OPEN, request.reference, Open(request=rest))
 

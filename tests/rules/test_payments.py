@@ -3,11 +3,10 @@
 from itertools import permutations
 
 import pytest
-from lxml import etree
 
 from novare.messages.settlement import RegisterSettlementDetails, ResolveException, RetryPayment
 from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
-from tests.settlement import DEADLINE, INSTANT, Desk, camt054, order, pacs002, status
+from tests.settlement import DEADLINE, INSTANT, Desk, camt054, field, order, pacs002, status
 
 PAID_IN = {("EUR", "bank", ""): 1000, ("EUR", "collateral", "BANKA"): -1000}
 
@@ -17,10 +16,6 @@ def desk(rulebook):
     made = Desk(rulebook)
     made.send(order())
     return made
-
-
-def field(document, path):
-    return etree.fromstring(document).findtext(".//{*}" + path.replace("/", "/{*}"))
 
 
 @pytest.mark.parametrize(

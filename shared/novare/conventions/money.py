@@ -1,6 +1,8 @@
 """Rounding of percentages and amounts (VIII 1.10)."""
 
+from collections.abc import Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
+from fractions import Fraction
 
 from novare.conventions.calendars import UnresolvableError
 
@@ -15,6 +17,24 @@ _CURRENCY_MATRIX = {"JPY": (Decimal(1), ROUND_DOWN), "HUF": (Decimal(1), ROUND_H
 def round_amount(amount: Decimal, currency: str) -> Decimal:
     """VIII 1.10.2 and 1.7(12): the absolute value is rounded, so both parties see one figure."""
     return _rounded(amount, *_CURRENCY_MATRIX.get(currency, _CENT))
+
+
+def smallest_unit(currency: str) -> Decimal:
+    return _CURRENCY_MATRIX.get(currency, _CENT)[0]
+
+
+def pro_rata(amount: Decimal, part: Decimal, whole: Decimal, currency: str) -> Decimal:
+    return round_amount(EXACT.divide(EXACT.multiply(amount, part), whole), currency)
+
+
+def split_amount(amount: Decimal, weights: Sequence[Decimal], currency: str) -> list[Decimal]:
+    """Parts of a rounded amount that add up to it, by largest remainders and then by order."""
+    unit = smallest_unit(currency)
+    units, whole = int(EXACT.divide(amount, unit)), sum(map(Fraction, weights))
+    shares = [divmod(units * Fraction(weight), whole) for weight in weights]
+    ranked = sorted(range(len(shares)), key=lambda place: -shares[place][1])
+    raised = set(ranked[: units - sum(floor for floor, _ in shares)])
+    return [EXACT.multiply(unit, floor + (n in raised)) for n, (floor, _) in enumerate(shares)]
 
 
 def round_rate(rate: Decimal, percent_decimals: int = PERCENT_DECIMALS) -> Decimal:

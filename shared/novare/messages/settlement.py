@@ -10,6 +10,9 @@ from novare.messages.envelope import Command, Instant, Message
 from novare.messages.topics import OPERATOR_COMMANDS, SETTLEMENT_REPORTS
 from novare.rulebook.reasons import Reason
 
+FORM = "Novare: every field of a command is valid"
+# A sum or a product of inputs, which can pass the bounds that each of them is held to.
+Amount = Annotated[Decimal, PlainSerializer(lambda n: f"{n:f}", return_type=str, when_used="json")]
 Status = Literal[
     "accepted",
     "matched",
@@ -29,6 +32,7 @@ class Report(Value):
     """What a CSD or a bank says about one transaction. The likeliest reference comes first.
 
     `direction` is CRDT or DBIT on the clearing house's account. `booking` is the sender's own id.
+    `lacks_cash` says that the clearing house's own account holds a delivery up.
     """
 
     message: Literal["sese.024", "sese.025", "sese.027", "pacs.002", "camt.054"]
@@ -36,6 +40,7 @@ class Report(Value):
     references: tuple[str, ...]
     status: Status
     reason: str = ""
+    lacks_cash: bool = False
     amount: Number | None = None
     currency: Currency | None = None
     direction: str | None = None
@@ -70,16 +75,14 @@ class Posting(Value):
 
     account: LedgerAccount
     asset: str
-    # A balance is a sum, and so has no bound of its own.
-    amount: Annotated[
-        Decimal, PlainSerializer(lambda n: f"{n:f}", return_type=str, when_used="json")
-    ]
+    amount: Amount
 
 
 class RegisterSettlementDetails(Command):
     """Replaces a party's details. IBANs go by currency, and safekeeping accounts by CSD."""
 
     topic = OPERATOR_COMMANDS
+    form_clause = FORM
     type: Literal["RegisterSettlementDetails"] = "RegisterSettlementDetails"
     party: Identifier
     name: Identifier | None = None
@@ -92,6 +95,7 @@ class RetryPayment(Command):
     """Instructs again a payment that the bank rejected. Its deadline stays."""
 
     topic = OPERATOR_COMMANDS
+    form_clause = FORM
     type: Literal["RetryPayment"] = "RetryPayment"
     reference: Identifier
 
@@ -100,6 +104,7 @@ class ResolveException(Command):
     """Closes an exception. With a `reference`, its report is first applied to that instruction."""
 
     topic = OPERATOR_COMMANDS
+    form_clause = FORM
     type: Literal["ResolveException"] = "ResolveException"
     exception: int = Field(ge=1, lt=10**12)
     note: Identifier
@@ -128,7 +133,7 @@ class PaymentInstructed(PartyReport):
     type: Literal["PaymentInstructed"] = "PaymentInstructed"
     payer: Literal["member", "clearing-house"]
     currency: Currency
-    amount: Number
+    amount: Amount
     purpose: str
     clause: str
     value_date: Day
@@ -138,7 +143,7 @@ class PaymentInstructed(PartyReport):
 class PaymentConfirmed(PartyReport):
     type: Literal["PaymentConfirmed"] = "PaymentConfirmed"
     currency: Currency
-    amount: Number
+    amount: Amount
     purpose: str
     clause: str
     late: bool
@@ -147,7 +152,7 @@ class PaymentConfirmed(PartyReport):
 class PaymentOverdue(PartyReport):
     type: Literal["PaymentOverdue"] = "PaymentOverdue"
     currency: Currency
-    amount: Number
+    amount: Amount
     purpose: str
     reason: Reason
 

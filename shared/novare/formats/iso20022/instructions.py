@@ -43,7 +43,7 @@ class Transfer(Value):
 
 
 class Delivery(Value):
-    """Securities against payment, as the clearing house, which `receives` or delivers, sees it."""
+    """The clearing house `receives` or delivers securities: against `amount`, or free if zero."""
 
     reference: str
     receives: bool
@@ -58,11 +58,11 @@ class Delivery(Value):
     accrued_interest: Decimal
     trade_date: date
     settlement_date: date
-    cut_off: datetime | None
+    cut_off: datetime
 
 
 def short_id(party: str) -> str:
-    """A party's id as instructions carry it: its digest, where the field is too short for it."""
+    """An id as instructions carry it: its digest, where the field is too short for it."""
     return party if len(party) <= _MAX_ID else digest(party.encode())
 
 
@@ -103,11 +103,12 @@ def direct_debit(transfer: Transfer) -> bytes:
 def settlement_instruction(delivery: Delivery) -> bytes:
     own, other = delivery.clearing_house, delivery.counterparty
     deliverer, receiver = (other, own) if delivery.receives else (own, other)
-    cut_off = delivery.cut_off and f"Cut-off {delivery.cut_off.isoformat(timespec='seconds')}"
+    cut_off = f"Cut-off {delivery.cut_off.isoformat(timespec='seconds')}"
+    cash = cash_leg(delivery.amount, delivery.currency, credit=not delivery.receives)
     body = branch(
         "SctiesSttlmTxInstr",
         leaf("TxId", delivery.reference),
-        branch("SttlmTpAndAddtlParams", *movement(delivery.receives)),
+        branch("SttlmTpAndAddtlParams", *movement(delivery.receives, free=not delivery.amount)),
         branch(
             "TradDtls",
             leaf("TradDt/Dt/Dt", delivery.trade_date),
@@ -118,17 +119,13 @@ def settlement_instruction(delivery: Delivery) -> bytes:
         branch(
             "QtyAndAcctDtls",
             leaf(f"SttlmQty/Qty/{'FaceAmt' if delivery.in_nominal else 'Unit'}", delivery.quantity),
-            leaf("SfkpgAcct/Id", _own_account(delivery)),
+            leaf("SfkpgAcct/Id", _account(own)),
             leaf("CshAcct/IBAN", own.iban),
         ),
         branch("SttlmParams", leaf("SctiesTxTp/Cd", "BYIY"), leaf("PrtlSttlmInd", "PART")),
         _side("DlvrgSttlmPties", delivery.csd, deliverer),
         _side("RcvgSttlmPties", delivery.csd, receiver),
-        branch(
-            "SttlmAmt",
-            leaf("Amt", delivery.amount, Ccy=delivery.currency),
-            leaf("CdtDbtInd", "DBIT" if delivery.receives else "CRDT"),
-        ),
+        branch("SttlmAmt", *cash) if delivery.amount else None,
         leaf(
             "OthrAmts/AcrdIntrstAmt/Amt",
             delivery.accrued_interest if delivery.accrued_interest > 0 else None,
@@ -138,25 +135,33 @@ def settlement_instruction(delivery: Delivery) -> bytes:
     return document(SETTLEMENT_INSTRUCTION, body)
 
 
-def cancellation_request(delivery: Delivery) -> bytes:
+def cancellation_request(reference: str, clearing_house: Party, free: bool) -> bytes:
+    """Withdraws an instruction to receive securities."""
     body = branch(
         "SctiesTxCxlReq",
         branch(
             "AcctOwnrTxId/SctiesSttlmTxId",
-            leaf("TxId", delivery.reference),
-            *movement(delivery.receives),
+            leaf("TxId", reference),
+            *movement(receives=True, free=free),
         ),
-        leaf("SfkpgAcct/Id", _own_account(delivery)),
+        leaf("SfkpgAcct/Id", _account(clearing_house)),
     )
     return document(CANCELLATION_REQUEST, body)
 
 
-def movement(receives: bool) -> tuple[Element | None, ...]:
-    return leaf("SctiesMvmntTp", "RECE" if receives else "DELI"), leaf("Pmt", "APMT")
+def movement(receives: bool, free: bool) -> tuple[Element | None, ...]:
+    return (
+        leaf("SctiesMvmntTp", "RECE" if receives else "DELI"),
+        leaf("Pmt", "FREE" if free else "APMT"),
+    )
 
 
-def _own_account(delivery: Delivery) -> str:
-    return delivery.clearing_house.safekeeping_account or short_id(delivery.clearing_house.id)
+def cash_leg(amount: Decimal, currency: str, credit: bool) -> tuple[Element | None, ...]:
+    return leaf("Amt", amount, Ccy=currency), leaf("CdtDbtInd", "CRDT" if credit else "DBIT")
+
+
+def _account(party: Party) -> str:
+    return party.safekeeping_account or short_id(party.id)
 
 
 def _group_header(transfer: Transfer, settlement: Element | None = None) -> Element:

@@ -112,6 +112,7 @@ def _advice(body: Element) -> Iterator[Report]:
         references=_references(references),
         status=_SECURITIES_STATUSES[path] if path else "pending",
         reason=_reason(texts(stated, "Rsn//*", "PrtrySts/Id")),
+        lacks_cash="MONY" in texts(body, "SttlmSts/*/Rsn/Cd/Cd"),
         amount=number(amount),
         currency=currency(amount),
         direction=text(body, "TxDtls/SttlmAmt/CdtDbtInd") or None,
