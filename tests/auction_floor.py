@@ -56,8 +56,8 @@ def fills(messages):
 class Floor:
     """It is 10:00 on a Monday. Each call gives every message that it caused, internal ones too."""
 
-    def __init__(self, rulebook):
-        self.house = Embedded([AUCTION_ENGINE], rulebook)
+    def __init__(self, rulebook, *other_workers):
+        self.house = Embedded([AUCTION_ENGINE, *other_workers], rulebook)
         self._ids = count(1)
         self.at("10:00")
         self.send(*map(admission, "ABCDEF"))
@@ -65,7 +65,8 @@ class Floor:
     def send(self, *inputs):
         start = len(self.house.log) + len(inputs)
         self.house.send(*inputs)
-        return [decode(record.content) for record in self.house.log[start:]]
+        contents = [record.content for record in self.house.log[start:]]
+        return [decode(content) for content in contents if content.startswith(b"{")]
 
     def at(self, clock, day="03-02"):
         return self.send(Tick(time=frankfurt(clock, day), simulated=True))

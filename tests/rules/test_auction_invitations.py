@@ -24,7 +24,6 @@ from novare.messages.buy_in_auctions import (
     BuyInClosed,
     BuyInDeferred,
     CancelAuctionTransaction,
-    CancellationNotified,
     DeclareForceMajeure,
     OfferAccepted,
     RunnerUpCalled,
@@ -228,7 +227,6 @@ def test_a_transaction_is_cancelled_in_whole_or_part_until_it_settles(floor):
 
     part = cancel("AT-1", 3000)
     assert [m.quantity for m in only(CancellationOrdered, part)] == [3000]
-    assert [m.participant for m in only(CancellationNotified, part)] == ["C"]
     assert not floor.close_transaction("AT-2", "settled", 5000)
     for refusal in [("AT-1", 501), ("AT-1", "0.5"), ("AT-2",), ("AT-9",)]:
         assert refused(cancel(*refusal)) == ["AT 9.4"]

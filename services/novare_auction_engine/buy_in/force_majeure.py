@@ -48,7 +48,7 @@ def apply(state: State, reached: ForceMajeureReached, time: datetime) -> Outcome
     for reference in reached.transactions:
         concluded = state.need(transactions.TRANSACTIONS, reference)
         if declaration.until:
-            yield from transactions.postpone(state, concluded, CLAUSE, declaration.until)
+            yield from transactions.postpone(state, concluded, declaration.until)
         else:
             yield from transactions.cancel(state, concluded, CLAUSE)
 

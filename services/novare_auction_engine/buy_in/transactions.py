@@ -8,9 +8,7 @@ from novare.conventions.money import round_amount
 from novare.conventions.values import Value
 from novare.messages.buy_in_auctions import (
     CancelAuctionTransaction,
-    CancellationNotified,
     OfferAccepted,
-    PostponementNotified,
 )
 from novare.messages.buy_ins import (
     AuctionTransaction,
@@ -115,27 +113,21 @@ def cancellable(state: State, participant: str) -> Iterator[Concluded]:
 def cancel(
     state: State, concluded: Concluded, clause: str, part: Decimal | None = None
 ) -> Outcomes:
-    """The rest counts as unfilled only once the settlement monitor has said what was delivered."""
+    """The settlement monitor knows what has settled, so it gives notice and reports the rest."""
     transaction, reference = concluded.transaction, concluded.transaction.reference
     cancelled = concluded.cancelled + part if part else transaction.quantity
     state.put(TRANSACTIONS, reference, concluded.model_copy(update={"cancelled": cancelled}))
     if cancelled == transaction.quantity:
         state.delete(CANCELLABLE, (transaction.participant, reference))
     yield CancellationOrdered(transaction=reference, clause=clause, quantity=part)
-    yield CancellationNotified(
-        participant=transaction.participant, transaction=reference, clause=clause, quantity=part
-    )
 
 
-def postpone(state: State, concluded: Concluded, clause: str, cut_off: datetime) -> Outcomes:
+def postpone(state: State, concluded: Concluded, cut_off: datetime) -> Outcomes:
     if concluded.cut_off is not None and cut_off <= concluded.cut_off:
         return
-    transaction, reference = concluded.transaction, concluded.transaction.reference
+    reference = concluded.transaction.reference
     state.put(TRANSACTIONS, reference, concluded.model_copy(update={"cut_off": cut_off}))
     yield PostponementOrdered(transaction=reference, cut_off=cut_off)
-    yield PostponementNotified(
-        participant=transaction.participant, transaction=reference, clause=clause, cut_off=cut_off
-    )
 
 
 def record_delivery(state: State, concluded: Concluded, delivered: Decimal) -> Decimal:

@@ -111,20 +111,6 @@ class OfferAccepted(ParticipantNotice):
     transaction: AuctionTransaction
 
 
-class CancellationNotified(ParticipantNotice):
-    type: Literal["CancellationNotified"] = "CancellationNotified"
-    transaction: Identifier
-    clause: str
-    quantity: Number | None = None
-
-
-class PostponementNotified(ParticipantNotice):
-    type: Literal["PostponementNotified"] = "PostponementNotified"
-    transaction: Identifier
-    clause: str
-    cut_off: Instant
-
-
 class RunnerUpCalled(ParticipantNotice):
     """Asks for approval to take `quantity` at the participant's own price, by `deadline`."""
 
