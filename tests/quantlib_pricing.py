@@ -4,6 +4,7 @@ import math
 from contextlib import contextmanager
 from datetime import date
 
+import numpy as np
 import QuantLib as ql  # noqa: N813
 
 THIRTY_360 = ql.Thirty360(ql.Thirty360.BondBasis)
@@ -40,10 +41,14 @@ def schedule(start, end, tenor, calendar=None, first=None, next_to_last=None):
 
 
 class QuantLibMarket:
-    """`shift(n)` moves every curve to scenario n, and `shift(None)` back to the base case."""
+    """`shift(n)` moves every curve to scenario n, and `shift(None)` back to the base case.
 
-    def __init__(self, snapshot):
+    Unless `exact`, only a curve's nodes are shifted: faster, but not quite the same scenario.
+    """
+
+    def __init__(self, snapshot, exact):
         self.snapshot = snapshot
+        self._exact = exact
         self._handles = {}
         self._curves = {}
         self._indices = {}
@@ -59,7 +64,11 @@ class QuantLibMarket:
 
     def curve(self, name, scenario):
         if (name, scenario) not in self._curves:
-            curve = self._base(name) if scenario is None else self._shifted(name, scenario)
+            curve = (
+                self._through(*self.snapshot.curves[name])
+                if scenario is None
+                else self._shifted(name, scenario)
+            )
             curve.enableExtrapolation()
             self._curves[name, scenario] = curve
         return self._curves[name, scenario]
@@ -116,13 +125,16 @@ class QuantLibMarket:
         )
         return self.priced(swap, "USD-SOFR" if name == "USD-EFFR" else name)
 
-    def _base(self, name):
-        nodes, logs = self.snapshot.curves[name]
+    def _through(self, nodes, logs):
         dates = list(map(day, nodes.tolist()))
         return ql.DiscountCurve(dates, list(map(math.exp, logs)), ql.Actual365Fixed())
 
     def _shifted(self, name, scenario):
         years, changes = self.snapshot.scenarios.moves[name[:3]]
+        if not self._exact:
+            nodes, logs = self.snapshot.curves[name]
+            terms = (nodes - nodes[0]) / 365
+            return self._through(nodes, logs - terms * np.interp(terms, years, changes[scenario]))
         return ql.SpreadedLinearZeroInterpolatedTermStructure(
             ql.YieldTermStructureHandle(self.curve(name, None)),
             [ql.makeQuoteHandle(change) for change in changes[scenario].tolist()],
@@ -131,7 +143,7 @@ class QuantLibMarket:
 
 
 @contextmanager
-def quantlib_market(snapshot):
+def quantlib_market(snapshot, exact=True):
     """Sets QuantLib's global state for the snapshot, and puts it back."""
     settings = ql.Settings.instance()
     before, at_par = settings.evaluationDate, ql.IborCoupon.usingAtParCoupons()
@@ -139,7 +151,7 @@ def quantlib_market(snapshot):
     # A term rate is forecast for the index's own deposit, which is how it will be fixed.
     ql.IborCoupon.createIndexedCoupons()
     try:
-        yield QuantLibMarket(snapshot)
+        yield QuantLibMarket(snapshot, exact)
     finally:
         ql.IndexManager.instance().clearHistories()
         settings.evaluationDate = before

@@ -6,9 +6,11 @@ import sys
 import typer
 
 from novare.conventions.values import BadInputError
+from novare_cli.commands.backtest import backtest
 from novare_cli.commands.cashflows import cashflows
 from novare_cli.commands.check import check
 from novare_cli.commands.load import load
+from novare_cli.commands.margin import margin
 from novare_cli.commands.run import demo, run
 from novare_cli.commands.send import clock, send
 from novare_cli.commands.submit import submit
@@ -36,6 +38,8 @@ app.command()(send)
 app.command()(clock)
 app.command()(check)
 app.command()(cashflows)
+app.command()(margin)
+app.command()(backtest)
 app.command()(worker)
 app.command()(load)
 

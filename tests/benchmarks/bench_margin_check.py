@@ -55,6 +55,7 @@ def measure():
             "unit": "CPU ms a swap, 1,000 scenarios, on an account of 100,000 trades",
             "ratio": round(baseline / large, 1),
             "novare_on_1000_trades": round(1000 * small, 4),
+            "baseline_approximate": round(1000 * repriced(sample, snapshot, exact=False)[0], 2),
             "baseline_sample": REPRICED,
         }
     }

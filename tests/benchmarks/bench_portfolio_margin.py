@@ -42,6 +42,7 @@ def _measure():
     peak = _peak_megabytes()
 
     each, profits = repriced(swaps[:REPRICED], snapshot)
+    approximate, _ = repriced(swaps[:REPRICED], snapshot, exact=False)
     ours = exposure(products[:REPRICED]).profits["rates"]
     assert np.abs(ours - profits).max() < 0.01, "The two sides did not value the same swaps."
     return {
@@ -51,6 +52,7 @@ def _measure():
             "unit": "CPU s for 10,000 swaps, 1,000 scenarios",
             "ratio": round(each * SWAPS / spent, 1),
             "peak_megabytes": peak,
+            "baseline_approximate": round(SWAPS * approximate, 1),
             "baseline_sample": REPRICED,
         }
     }

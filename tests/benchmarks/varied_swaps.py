@@ -59,14 +59,14 @@ def varied_swaps(count, seed, earliest, rulebook):
         )
 
 
-def repriced(swaps, snapshot):
+def repriced(swaps, snapshot, exact=True):
     """CPU seconds a swap, and the swaps' summed profit in each scenario.
 
     QuantLib is given every help: instruments and scenario curves are built before the clock
     starts, and each scenario is linked once for all swaps.
     """
     scenarios = range(len(snapshot.scenarios.days))
-    with quantlib_market(snapshot) as market:
+    with quantlib_market(snapshot, exact) as market:
         held = [(swap.instrument(market), 1 if swap.pays_fixed else -1) for swap in swaps]
         for scenario in scenarios:
             market.shift(scenario)

@@ -16,6 +16,8 @@ from novare.conventions.values import BadInputError
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+# Anything larger counts as not finite, and is refused.
+LARGEST_VALUE = 1e30
 _TICKS_PER_UNIT = 2.0**14
 _FORMAT_VERSION = 1
 _MAX_RECORD_BYTES = 1 << 28

@@ -151,6 +151,8 @@ class Observations:
         first = day_in_month(month, 1)
         published = self._snapshot.fixings.get(name, {}).get(first)
         if published is not None:
+            if published <= 0:
+                raise CannotValueError(f"The level of {name} for {first:%Y-%m} is not positive.")
             return float(published)
         self.table(name, 0)
         latest = int(self._snapshot.curves[name].nodes[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import lru_cache, reduce
 from itertools import combinations
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from novare.rulebook.margin_model import MarginModel
 
 _SEED_DAYS = 60
 _LEAST_FILLED = 0.9
+_LEAST_TAIL = 1e-12
 _PROBE_YEARS = (1.0, 2.0, 5.0, 10.0, 30.0)
 
 
@@ -57,7 +59,7 @@ def usable_series(
     usable = {}
     for history in sorted(histories, key=lambda history: history.factor):
         try:
-            series = series_of(history, as_of, model, keep=_window(model) + 1)
+            series = series_of(history, as_of, model, keep=window_days(model))
         except CannotValueError as error:
             warnings.append(str(error))
             continue
@@ -115,15 +117,15 @@ def draw_scenarios(series: Mapping[str, Series], model: MarginModel) -> Scenario
     """Every factor moves as it did over the same days, so that their correlation is kept."""
     if not series:
         return Scenarios(np.empty(0, np.int64), Quantiles(0, 0, 0), {})
-    days = np.unique(np.concatenate([each.days for each in series.values()]))[-_window(model) - 1 :]
+    days = reduce(np.union1d, (each.days for each in series.values()))[-window_days(model) :]
     hold = model.holding_days
     daily = {factor: _daily_changes(each, days) for factor, each in series.items()}
     held = {factor: _held(changes, hold) for factor, changes in daily.items()}
     ends = days[hold:]
     filtered = min(model.filtered_scenarios, len(ends))
     span = min(model.floor_days, len(ends))
-    probes = [held[factor][-span:] @ _probes(each.years) for factor, each in series.items()]
-    stressed, floor_rank = _stressed(np.hstack(probes), model)
+    probes = [_probes(held[factor][-span:], each.years) for factor, each in series.items()]
+    stressed, floor_rank = _stressed(np.vstack(probes), model)
     stressed += len(ends) - span
     moves = {}
     for factor, each in series.items():
@@ -139,8 +141,9 @@ def interpolation(years: Floats, wanted: Floats) -> Floats:
     return np.array([np.interp(wanted, years, unit) for unit in np.eye(len(years))])
 
 
-def _window(model: MarginModel) -> int:
-    return max(model.floor_days, model.filtered_scenarios) + model.holding_days - 1
+def window_days(model: MarginModel) -> int:
+    """How many days of history the scenarios are drawn from."""
+    return max(model.floor_days, model.filtered_scenarios) + model.holding_days
 
 
 def _rank(count: int, model: MarginModel) -> int:
@@ -149,6 +152,8 @@ def _rank(count: int, model: MarginModel) -> int:
 
 def _daily_changes(series: Series, days: Integers) -> Floats:
     """Where only other factors have history, this one repeats its own: zeros would hide risk."""
+    if np.array_equal(series.days, days):
+        return np.diff(series.levels, axis=0)
     inside = (days >= series.days[0]) & (days <= series.days[-1])
     own = np.diff(series.levels[np.searchsorted(series.days, days[inside], "right") - 1], axis=0)
     if len(own) + 1 < min(len(series.days), len(days)) // 2:
@@ -175,26 +180,44 @@ def _scaling(daily: Floats, count: int, model: MarginModel) -> Floats:
     return scaling
 
 
-def _probes(years: Floats) -> Floats:
+@lru_cache(maxsize=64)
+def _probe_weights(years: tuple[float, ...]) -> Floats:
+    return interpolation(np.array(years), np.unique(np.clip(_PROBE_YEARS, years[0], years[-1])))
+
+
+def _probes(moves: Floats, years: Floats) -> Floats:
     """Simple positions whose tails the floor must hold: single tenors, and one against another."""
     if len(years) < 2:
-        return np.ones((1, 1))
-    single = list(interpolation(years, np.unique(np.clip(_PROBE_YEARS, years[0], years[-1]))).T)
-    return np.array([*single, *(far - near for near, far in combinations(single, 2))]).T
+        return moves.T
+    weights = _probe_weights(tuple(years))
+    single = [sum(moves[:, at] * each[at] for at in each.nonzero()[0]) for each in weights.T]
+    return np.array([*single, *(far - near for near, far in combinations(single, 2))])
 
 
 def _stressed(probes: Floats, model: MarginModel) -> tuple[Integers, int]:
-    """The moves that rank worst for any probe, long or short, and the floor's rank among them.
+    """The moves that lie deepest in any probe's tail, and the floor's rank among them.
 
-    That rank is the quantile's over all days. Where the probes' tails do not all fit, it is the
-    deepest that does, so that the floor errs on the high side.
+    That rank is the quantile's over all days. Where the tails do not all fit, it is the deepest
+    that does, so that the floor errs on the high side.
     """
-    count = len(probes)
-    kept = min(model.floor_scenarios, count)
-    order = np.argsort(probes.T[probes.any(axis=0)], axis=1)
-    ranks = np.full(count, count)
-    for rank in reversed(range(min(kept, (count + 1) // 2))):
-        ranks[order[:, rank]] = ranks[order[:, -1 - rank]] = rank
-    worst = np.argsort(ranks, kind="stable")
-    complete = int(ranks[worst[kept]]) - 1 if kept < count else count
-    return np.sort(worst[:kept]), max(0, min(_rank(count, model), complete, kept - 1))
+    count = probes.shape[1]
+    rank, kept = _rank(count, model), min(model.floor_scenarios, count)
+    ordered = np.sort(probes, axis=1)
+    middle = ordered[:, [count // 2]]
+    sides = (
+        (probes - middle, ordered[:, : -rank - 2 : -1] - middle),
+        (middle - probes, middle - ordered[:, : rank + 1]),
+    )
+    # A move is as deep as its worst rank in any tail. Outside them all, the nearer one is deeper.
+    ranks, nearness = np.full(count, rank), np.zeros(count)
+    for moves, tails in sides:
+        edges = tails[:, [rank]]
+        probe, day = np.divmod(np.flatnonzero(moves > edges), count)
+        np.minimum.at(ranks, day, (tails[probe] > moves[probe, day, None]).sum(axis=1))
+        nearness = np.maximum(nearness, (moves / np.maximum(edges, _LEAST_TAIL)).max(axis=0))
+    deepest = np.sort(np.lexsort((-nearness, ranks))[:kept])
+    for moves, tails in sides:
+        worst_kept = np.sort(moves.take(deepest, axis=1), axis=1)[:, : -tails.shape[1] - 1 : -1]
+        whole = np.cumprod(worst_kept == tails[:, :kept], axis=1).sum(axis=1)
+        rank = min(rank, int(whole.min()) - 1)
+    return deepest, max(rank, 0)

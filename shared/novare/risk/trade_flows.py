@@ -23,7 +23,7 @@ from novare.products.resolved import (
     WeightedMonth,
     WeightedTenor,
 )
-from novare.risk.arrays import Floats, Integers, on_ticks
+from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, Stream
 from novare.risk.formulas import Formula, IndexRatio, Interest, Period, ReferenceCurrency
@@ -252,4 +252,6 @@ def _fixed(
                 if place not in leg.agreed_amounts:
                     amounts[place] += earned * float(rates.rates[place]) * keys.fractions[place]
                     earned += amounts[place]
+                if abs(earned) > LARGEST_VALUE:
+                    raise CannotValueError(f"Leg {leg.number}'s compounded amount is not finite.")
     return amounts

@@ -9,7 +9,7 @@ import numpy as np
 
 from novare.conventions.calendars import UnresolvableError
 from novare.conventions.money import round_amount
-from novare.risk.arrays import Floats, Integers, on_tick, on_ticks
+from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, on_tick, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
 from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, paid_after, summed
@@ -24,7 +24,6 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup
 __all__ = ["CannotValueError", "Exposure", "Valuation"]
 
 ROW_BYTES = 128 << 20
-_LARGEST_VALUE = 1e30
 
 
 class Valuation:
@@ -80,7 +79,7 @@ class Valuation:
             change = total - total[0]
             if currency != MARGIN_CURRENCY:
                 change /= self._per_euro(currency)
-            if not np.abs(change).max() + abs(total[0]) < _LARGEST_VALUE:
+            if not np.abs(change).max() + abs(total[0]) < LARGEST_VALUE:
                 raise CannotValueError(f"The value in {currency} is not finite in every scenario.")
             values[currency] = values.get(currency, 0.0) + on_tick(total[0])
             profit = on_ticks(change[1:])
@@ -95,7 +94,8 @@ class Valuation:
     def in_euros(self, amount: Decimal, currency: str) -> Decimal:
         """At the snapshot's spot rate, rounded to the cent."""
         if currency != MARGIN_CURRENCY:
-            amount /= Decimal(str(self._per_euro(currency)[0]))
+            # Fewer digits than a float has give the quote back exactly.
+            amount /= Decimal(f"{self._per_euro(currency)[0]:.13g}")
         return round_amount(amount, MARGIN_CURRENCY)
 
     def _per_euro(self, currency: str) -> Floats:
