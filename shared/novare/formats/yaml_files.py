@@ -13,9 +13,8 @@ from novare.formats.tables.files import read_bounded
 from novare.formats.tables.text import decode
 from novare.messages.codec import digest
 
-MAX_BYTES = 2_000_000
+MAX_BYTES = 1_000_000
 MAX_DEPTH = 24
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 M = TypeVar("M", bound=BaseModel)
@@ -50,7 +49,7 @@ def read_yaml(path: Path) -> YamlFile:
     text = decode(read_bounded(path, MAX_BYTES), str(path))
     try:
         _check_shape(text, path)
-        root = yaml.compose(text, _LOADER)
+        root = yaml.compose(text, yaml.BaseLoader)
     except (yaml.YAMLError, UnicodeError) as error:
         cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         raise BadInputError(f"{path}: {cause}") from None
@@ -61,7 +60,7 @@ def read_yaml(path: Path) -> YamlFile:
 
 def _check_shape(text: str, path: Path) -> None:
     depth = 0
-    for event in yaml.parse(text, _LOADER):
+    for event in yaml.parse(text, yaml.BaseLoader):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH or isinstance(event, yaml.AliasEvent):
