@@ -30,7 +30,7 @@ def confirm_deposit(state: State, command: ConfirmDeposit, time: datetime) -> Ou
     if isinstance(account, CommandRefused):
         yield account
         return
-    yield change_cash(state, account, command.currency, command.amount, CLAUSE)
+    yield from change_cash(state, account, command.currency, command.amount, CLAUSE)
     yield DepositBooked(
         member=account.member,
         account=account.account,
@@ -57,7 +57,7 @@ def withdraw(state: State, request: WithdrawCash, time: datetime) -> Outcomes:
     elif cause := _why_not(state, request, time):
         yield refusal(CLAUSE, cause)
     else:
-        yield change_cash(state, account, request.currency, -request.amount, CLAUSE)
+        yield from change_cash(state, account, request.currency, -request.amount, CLAUSE)
         due = closing(state.rulebook, time)
         yield order(state, account, "withdrawal", request.currency, request.amount, CLAUSE, due)
 
@@ -80,7 +80,7 @@ def credit_settled(state: State, settled: PaymentSettled, time: datetime) -> Out
     payment = settled.payment
     if payment.purpose in COVER_PURPOSES:
         account = state.need(ACCOUNTS, payment.account)
-        yield change_cash(state, account, payment.currency, payment.amount, payment.clause)
+        yield from change_cash(state, account, payment.currency, payment.amount, payment.clause)
 
 
 def order(

@@ -1,8 +1,10 @@
 """The collateral that each account holds."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 
 from novare.conventions.values import Number, Value
+from novare.messages.book import CoverChanged
 from novare.messages.collateral import CashChanged
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.runtime.state import State, Table
@@ -28,16 +30,19 @@ def cover(state: State, account: str) -> Decimal:
 
 def change_cash(
     state: State, account: Account, currency: str, change: Decimal, clause: str
-) -> CashChanged:
+) -> Iterator[CashChanged | CoverChanged]:
     held = state.get(COLLATERAL, account.account) or Collateral(cash={})
     balance = held.cash.get(currency, NOTHING) + change
     changed = held.model_copy(update={"cash": held.cash | {currency: balance}})
     state.put(COLLATERAL, account.account, changed)
-    return CashChanged(
+    yield CashChanged(
         clause=clause,
         member=account.member,
         account=account.account,
         currency=currency,
         change=change + NOTHING,
         balance=balance,
+    )
+    yield CoverChanged(
+        account=account.account, member=account.member, cover=cover(state, account.account)
     )

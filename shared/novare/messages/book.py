@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from novare.conventions.values import Day, Identifier
+from novare.conventions.values import Day, Identifier, Number
 from novare.messages.envelope import Message
 from novare.messages.novation import CcpTransaction
 from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
@@ -49,3 +49,16 @@ class TransactionBooked(BookEvent):
 class TransactionEnded(BookEvent):
     type: Literal["TransactionEnded"] = "TransactionEnded"
     clause: str
+
+
+class CoverChanged(Message):
+    """`cover` is all of the account's collateral, in EUR after haircuts."""
+
+    topic = BOOK_EVENTS
+    type: Literal["CoverChanged"] = "CoverChanged"
+    account: Identifier
+    member: Identifier
+    cover: Number
+
+    def key(self) -> str:
+        return self.account
