@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from novare.conventions.values import Day, Identifier, Number
+from novare.conventions.values import Currency, Day, Identifier, Number, Value
 from novare.messages.envelope import Message
 from novare.messages.novation import CcpTransaction
 from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
@@ -31,22 +31,52 @@ class CheckedTrade(Message):
     fpml: bool = False
 
 
+class ExtraAmount(Value):
+    """Paid once with the next end of day: a cash settlement amount, a fee or a compensation.
+
+    The member receives a positive `amount` and pays a negative one.
+    """
+
+    currency: Currency
+    amount: Number
+    clause: str
+    description: str
+
+
 class BookEvent(Message):
+    """Takes effect with the first end of day after its `time`.
+
+    To change a transaction, end it and book a `successor` under a new id, in one step.
+    """
+
     topic = BOOK_EVENTS
     trade_id: Identifier
     transaction: CcpTransaction
+    extra_amounts: tuple[ExtraAmount, ...] = ()
 
     def key(self) -> str:
         return self.transaction.account
 
 
 class TransactionBooked(BookEvent):
+    """Its price starts from zero, so its first variation margin is its whole value.
+
+    A `successor` comes of netting, a split, a transfer or porting. It owes exactly the payments
+    that no earlier end of day has instructed. Any other owes those that VIII 2.2.1(3) leaves it.
+    """
+
     type: Literal["TransactionBooked"] = "TransactionBooked"
     novation_date: Day
     terms: Product
+    successor: bool = False
 
 
 class TransactionEnded(BookEvent):
+    """Its price goes to zero, which returns all its variation margin. It earns one last PAI.
+
+    Payments that have been instructed stand, and no more are made.
+    """
+
     type: Literal["TransactionEnded"] = "TransactionEnded"
     clause: str
 

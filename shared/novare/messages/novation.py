@@ -15,7 +15,8 @@ Waiting = Literal["window", "take-up", "package", "portfolio-switch", "backloadi
 class CcpTransaction(Value):
     """Between the clearing house and `member`, who has the role of `party` in the trade's terms.
 
-    `value` is to the member, at novation, in the trade's currency.
+    `value` is to the member, at novation, in the trade's currency. With `stm` it is settled to
+    market from the start (VIII 2.1.4, 5.1.4).
     """
 
     transaction_id: str
@@ -25,6 +26,7 @@ class CcpTransaction(Value):
     client: Identifier | None = None
     party: Identifier
     value: Number
+    stm: bool = False
 
 
 class TradeReport(Message):
