@@ -7,6 +7,7 @@ from typing import Literal
 from novare.conventions.values import Value
 from novare.formats.iso20022.elements import fits
 from novare.formats.iso20022.instructions import Transfer, credit_transfer, direct_debit
+from novare.messages.collateral import DepositBooked
 from novare.messages.envelope import refusal
 from novare.messages.payments import Payment, PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.settlement import (
@@ -31,6 +32,7 @@ from novare_settlement_monitor.ledger import BANK, Movement, post
 from novare_settlement_monitor.parties import clearing_house, party
 
 RETRY_RULE = "Novare: only a rejected payment is instructed again"
+DEPOSIT_RULE = "Novare: a deposit that an operator confirmed"
 MAX_ATTEMPTS = 999
 _SPENT = "The claim has been set off against a settlement amount."
 
@@ -78,6 +80,13 @@ def take_order(state: State, order: PaymentOrdered, time: datetime) -> Outcomes:
     )
     terms = payment.model_dump(exclude={"member", "account"})
     yield from open_payment(state, Cash(**terms, account=account, order=payment), time)
+
+
+def book_deposit(state: State, deposit: DepositBooked, _: datetime) -> Outcomes:
+    """Cash that an operator has seen arrive. The entry goes by the id of that command."""
+    cover = LedgerAccount(kind="collateral", party=deposit.member, account=deposit.account)
+    received = Movement(BANK, cover, deposit.currency, deposit.amount)
+    return post(state, deposit.causation_id or deposit.id, DEPOSIT_RULE, received)
 
 
 def open_payment(state: State, cash: Cash, time: datetime) -> Outcomes:

@@ -4,6 +4,7 @@ from datetime import datetime
 from itertools import chain, count, islice
 
 from novare.messages.buy_ins import CancellationOrdered, PostponementOrdered, TransactionConcluded
+from novare.messages.collateral import DepositBooked
 from novare.messages.deliveries import (
     CutOffReached,
     DecideLateDelivery,
@@ -71,6 +72,7 @@ SETTLEMENT_MONITOR = Worker(
     "settlement-monitor",
     [
         on(PaymentOrdered, cash.take_order),
+        on(DepositBooked, cash.book_deposit),
         on(RetryPayment, cash.retry),
         on(ReportFailedDelivery, failures.report_failed_delivery),
         on(TransactionConcluded, sales.conclude),

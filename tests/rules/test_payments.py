@@ -4,6 +4,7 @@ from itertools import permutations
 
 import pytest
 
+from novare.messages.collateral import DepositBooked
 from novare.messages.settlement import RegisterSettlementDetails, ResolveException, RetryPayment
 from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
 from tests.settlement import DEADLINE, INSTANT, Desk, camt054, field, order, pacs002, status
@@ -161,6 +162,13 @@ def test_registered_details_are_checked_and_used(desk):
     assert field(euro, "Dbtr/FinInstnId/BICFI") == "COBADEFF"
     assert field(euro, "DbtrAcct/Id/IBAN") == "DE89370400440532013000"
     assert field(dollar, "IBAN") is None
+
+
+def test_a_deposit_that_arrived_outside_is_posted_and_not_instructed(rulebook):
+    desk = Desk(rulebook)
+    desk.send(DepositBooked(id="d", member="BANKA", account="own", currency="EUR", amount=1000))
+    assert desk.balances() == PAID_IN
+    assert not desk.documents()
 
 
 def test_a_long_report_comes_in_pages(rulebook):
