@@ -19,7 +19,7 @@ from novare_cli.workers import workers_named
 from tests import toy
 
 COMMAND = (sys.executable, "-m", "tests.faulty")
-STEPS = ("decide", "send", "await_sends", "send_offsets", "commit", "apply")
+STEPS = ("decide", "send", "send_offsets", "await_sends", "commit", "apply")
 TOYS = {"toy": toy.TOY, "front": toy.FRONT, "back": toy.BACK}
 
 

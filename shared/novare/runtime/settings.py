@@ -33,7 +33,7 @@ class Settings(BaseSettings):
     replicas: int = Field(1, ge=1, le=7)
     rulebook: Path | None = None
 
-    takeover_seconds: float = Field(10, ge=1)
+    takeover_seconds: float = Field(10, ge=1, le=1800)
     request_seconds: float = Field(30, ge=1, le=400)
     health_host: str = "127.0.0.1"
     health_port: int | None = Field(None, ge=1, le=65535)
@@ -41,6 +41,16 @@ class Settings(BaseSettings):
 
     clock_start: Instant | None = None
     clock_speed: float = Field(1, ge=0, le=86_400)
+
+    @field_validator("kafka")
+    @classmethod
+    def _possible_addresses(cls, addresses: str) -> str:
+        for address in addresses.split(","):
+            host, _, port = address.rpartition(":")
+            host.encode("idna")
+            if not 0 < int(port) < 2**16:
+                raise ValueError(f"there is no port {port}")
+        return addresses
 
     @field_validator("partitions")
     @classmethod

@@ -4,11 +4,11 @@ import asyncio
 import logging
 import socket
 from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 
 import structlog
 import uvicorn
-from aiokafka.errors import KafkaError
+from aiokafka.errors import InvalidSessionTimeoutError, KafkaError
 from faststream import FastStream
 from faststream.asgi import AsgiResponse
 from faststream.asgi.types import Receive, Scope, Send
@@ -16,9 +16,10 @@ from faststream.kafka import KafkaBroker
 
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
-from novare.runtime.kafka.connection import RETRY_MILLISECONDS, security
+from novare.runtime.kafka.connection import RETRY_MILLISECONDS, cause_of, diagnosed, security
+from novare.runtime.kafka.guards import wind_up
 from novare.runtime.kafka.ownership import Ownership
-from novare.runtime.kafka.redis_store import connect
+from novare.runtime.kafka.redis_store import connect, redis_fault
 from novare.runtime.kafka.topics import ensure_topics
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
@@ -55,7 +56,8 @@ class Application:
         self._stop.set()
 
     async def is_ready(self) -> bool:
-        return all(await asyncio.gather(*(each.is_ready() for each in self._ownerships)))
+        shards = await asyncio.gather(*(each.is_ready() for each in self._ownerships))
+        return all(shards) and await redis_fault(self._settings) is None
 
     async def run(self) -> None:
         """Until `stop`. Raises what stopped a shard for good."""
@@ -63,11 +65,13 @@ class Application:
             stack.callback(self._redis.close)
             if self._settings.health_port is not None:
                 await stack.enter_async_context(self._health_route(self._settings.health_port))
-            starting = asyncio.create_task(self._start())
-            await self._stop.wait()
-            starting.cancel()
-            await asyncio.gather(*(each.stop(_FINISH_SECONDS) for each in self._ownerships))
-            await self._leave()
+            joining = asyncio.create_task(self._join())
+            try:
+                await self._stop.wait()
+            finally:
+                joining.cancel()
+                await asyncio.gather(*(each.stop(_FINISH_SECONDS) for each in self._ownerships))
+                await self._leave()
         if self._failure is not None:
             raise self._failure
         self._log.info("stopped")
@@ -76,33 +80,45 @@ class Application:
         self._failure = self._failure or error
         self.stop()
 
-    async def _start(self) -> None:
+    async def _join(self) -> None:
         pause = 0.1
         try:
             while not await self._connect():
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, 2)
-            while not await self.is_ready():
-                await asyncio.sleep(0.05)
+            await asyncio.gather(self._announce(), *(each.watch() for each in self._ownerships))
         except Exception as error:
             self._fail(error)
-        else:
-            self._log.info("ready")
+
+    async def _announce(self) -> None:
+        while not await self.is_ready():
+            await asyncio.sleep(0.05)
+        self._log.info("ready")
 
     async def _connect(self) -> bool:
+        settings = self._settings
         try:
-            await ensure_topics(self._settings, self._workers)
+            await ensure_topics(settings, self._workers)
+            # Before joining, or this process could be given a shard that another is able to run.
+            if fault := await redis_fault(settings):
+                self._log.warning("waiting for Redis", cause=fault)
+                return False
             await self._app.start()
+        except InvalidSessionTimeoutError:
+            raise BadInputError(
+                f"NOVARE_TAKEOVER_SECONDS {settings.takeover_seconds:g} is outside the broker's "
+                "group.min.session.timeout.ms and group.max.session.timeout.ms."
+            ) from None
         except (KafkaError, OSError) as error:
-            self._log.warning("waiting for Kafka", kafka=self._settings.kafka, cause=repr(error))
+            cause = cause_of(await diagnosed(settings, error))
+            self._log.warning("waiting for Kafka", kafka=settings.kafka, cause=cause)
             await self._leave()
             return False
         return True
 
     async def _leave(self) -> None:
         # Leaving the group hands the shards over at once, but the broker may be gone.
-        with suppress(KafkaError, TimeoutError):
-            await asyncio.wait_for(self._app.stop(), _LEAVE_SECONDS)
+        await wind_up(self._app.stop(), _LEAVE_SECONDS)
 
     async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["path"] != "/ready":
@@ -117,8 +133,8 @@ class Application:
     async def _health_route(self, port: int) -> AsyncIterator[None]:
         try:
             listener = socket.create_server((self._settings.health_host, port))
-        except OSError as error:
-            raise BadInputError(f"NOVARE_HEALTH_PORT {port}: {error}") from None
+        except (OSError, TypeError) as error:
+            raise BadInputError(f"NOVARE_HEALTH_HOST and NOVARE_HEALTH_PORT: {error}") from None
         server = _Server(
             uvicorn.Config(self._answer, interface="asgi3", lifespan="off", log_config=None)
         )

@@ -2,15 +2,18 @@
 
 import asyncio
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from uuid import uuid4
 
 from aiokafka import TopicPartition
+from pydantic import ValidationError
 
-from novare.conventions.values import Value
+from novare.conventions.values import BadInputError, Value, describe
 from novare.runtime.kafka.reader import Reader, reading
 from novare.runtime.kafka.redis_store import RedisStore
 from novare.runtime.settings import Settings
-from novare.runtime.state import Changes, Table
+from novare.runtime.state import Changes, StoreLostError, Table
 
 TOMBSTONE_SECONDS = 7 * 86_400
 
@@ -38,7 +41,24 @@ async def restore(settings: Settings, changelog: TopicPartition, store: RedisSto
             await asyncio.to_thread(store.reset)
             await _replay(settings, reader, store, end, None)
     await asyncio.to_thread(store.apply, {}, store.offset, up_to_date=True)
-    return await asyncio.to_thread(_stored, store) or Checkpoint(lineage=uuid4().hex, offsets={})
+    with reading_state(changelog):
+        stored = await asyncio.to_thread(_stored, store)
+    return stored or Checkpoint(lineage=uuid4().hex, offsets={})
+
+
+@contextmanager
+def reading_state(changelog: TopicPartition) -> Iterator[None]:
+    """Around work that only interprets stored state, where trying again would fail again."""
+    try:
+        yield
+    except (StoreLostError, BadInputError):
+        raise
+    except Exception as error:
+        cause = describe(error) if isinstance(error, ValidationError) else repr(error)
+        raise BadInputError(
+            f"The state in {changelog.topic}, partition {changelog.partition}, "
+            f"cannot be read: {cause}"
+        ) from None
 
 
 def _stored(store: RedisStore) -> Checkpoint | None:
@@ -47,11 +67,16 @@ def _stored(store: RedisStore) -> Checkpoint | None:
 
 
 def _resumable(store: RedisStore, end: int) -> Checkpoint | None:
-    stamp = store.resume()
+    try:
+        stamp = store.resume()
+        stored = None if stamp is None else _stored(store)
+    except ValueError:
+        # Only the changelog can say whether the state itself is unreadable.
+        return None
     # Half the time for which tombstones are kept leaves room for a long restore and for clock skew.
     if stamp is None or stamp.offset > end or time.time() - stamp.synced > TOMBSTONE_SECONDS / 2:
         return None
-    return _stored(store)
+    return stored
 
 
 async def _replay(
@@ -64,10 +89,11 @@ async def _replay(
     confirmed = False
     async for fetched in reader.until({changelog: end}, settings.request_seconds):
         records = fetched[changelog]
-        changes: Changes = {record.key.decode(): record.value for record in records}
-        if lineage is not None and (checkpoint := changes.get(CHECKPOINT_KEY)):
-            if CHECKPOINT.unpack(checkpoint).lineage != lineage:
-                return False
-            confirmed = True
+        with reading_state(changelog):
+            changes: Changes = {record.key.decode(): record.value for record in records}
+            if lineage is not None and (checkpoint := changes.get(CHECKPOINT_KEY)):
+                if CHECKPOINT.unpack(checkpoint).lineage != lineage:
+                    return False
+                confirmed = True
         await asyncio.to_thread(store.apply, changes, records[-1].offset + 1, up_to_date=False)
     return confirmed

@@ -11,6 +11,7 @@ from novare.conventions.values import BadInputError
 from novare.messages.codec import decode
 from novare.messages.envelope import Command, CommandResult, Message
 from novare.messages.topics import Topic
+from novare.runtime.kafka.connection import cause_of, diagnosed
 from novare.runtime.kafka.guards import GuardedProducer
 from novare.runtime.kafka.reader import Fetched, Reader, as_record, reading
 from novare.runtime.kafka.topics import administering, partition_counts
@@ -105,13 +106,13 @@ async def connected(
             reader.seek(await (reader.beginnings() if from_beginning else reader.ends()))
             yield Client(settings, layout, producer, reader, watch)
     except (KafkaError, TimeoutError) as error:
-        raise no_answer(settings, error) from None
+        raise no_answer(settings, await diagnosed(settings, error)) from None
     finally:
         await producer.discard()
 
 
 def no_answer(settings: Settings, error: Exception) -> NoAnswerError:
-    return NoAnswerError(f"Kafka at {settings.kafka} did not answer: {error!r}")
+    return NoAnswerError(f"Kafka at {settings.kafka} did not answer: {cause_of(error)}")
 
 
 async def _layout(settings: Settings, watch: Sequence[Topic]) -> Layout:

@@ -8,20 +8,27 @@ from datetime import UTC, datetime
 
 import structlog
 from aiokafka import TopicPartition
-from aiokafka.errors import OffsetOutOfRangeError
+from aiokafka.errors import IllegalOperation, MessageSizeTooLargeError, OffsetOutOfRangeError
 from redis import Redis
 
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
-from novare.runtime.kafka.changelog import CHECKPOINT, CHECKPOINT_KEY, Checkpoint, restore
+from novare.runtime.kafka.changelog import (
+    CHECKPOINT,
+    CHECKPOINT_KEY,
+    Checkpoint,
+    reading_state,
+    restore,
+)
 from novare.runtime.kafka.merge import Merge
 from novare.runtime.kafka.reader import Offsets, reading
 from novare.runtime.kafka.redis_store import RedisStore
-from novare.runtime.kafka.topics import changelog_topic, shard_name
+from novare.runtime.kafka.topics import BROKER_LIMIT_BYTES, changelog_topic, shard_name
 from novare.runtime.kafka.transaction import Transaction, new_producer
 from novare.runtime.records import Record
 from novare.runtime.settings import Settings
-from novare.runtime.shard import Decisions, Shard
+from novare.runtime.shard import BrokenInvariantError, Decisions, Shard
+from novare.runtime.state import StoreLostError
 from novare.runtime.worker import Worker
 
 _IDLE_SECONDS = 0.25
@@ -47,6 +54,8 @@ class Tenure:
         self._producer = new_producer(settings, self._name)
         self._log = structlog.get_logger(worker=worker.name, shard=number)
         self._next_pulse = 0.0
+        self.restored = False
+        # Not as soon as restored, or a shard that fails on each first batch would look ready.
         self.running = False
 
     async def serve(self, is_wanted: Callable[[], bool]) -> None:
@@ -61,20 +70,22 @@ class Tenure:
             reader = await stack.enter_async_context(reading(settings, self._inputs))
             reader.seek(self._resume_at(checkpoint, await reader.beginnings()))
             merge = Merge(reader, self._inputs)
-            shard = await asyncio.to_thread(
-                Shard, self._worker, self._number, settings.layout, self._store, self._rulebook
-            )
-            self.running = True
+            with reading_state(self._changelog):
+                shard = await asyncio.to_thread(
+                    Shard, self._worker, self._number, settings.layout, self._store, self._rulebook
+                )
+            self.restored = True
             self._log.info("restored", seconds=round(time.monotonic() - began, 3))
-            unfinished = True
+            first = unfinished = True
             while is_wanted():
                 records, pulse = ([], None) if unfinished else await self._next(merge)
                 if records or pulse or unfinished:
                     # Off the event loop, which must go on sending the group's heartbeats.
-                    decisions = await asyncio.to_thread(shard.decide, records, pulse)
+                    decisions = await asyncio.to_thread(_decide, shard, records, pulse)
                     unfinished = decisions.unfinished
                     if records or decisions.changes:
                         await self._commit(decisions, checkpoint.lineage, await merge.offsets())
+                self.running, first = not first, False
 
     def _resume_at(self, checkpoint: Checkpoint, beginnings: Offsets) -> Offsets:
         return {
@@ -107,12 +118,31 @@ class Tenure:
         checkpoint = CHECKPOINT.pack(Checkpoint(lineage=lineage, offsets=places))
         changes = {**decisions.changes, CHECKPOINT_KEY: checkpoint}
         transaction = Transaction(self._settings, self._producer)
-        # aiokafka's own retries have no deadline.
-        async with asyncio.timeout(self._settings.request_seconds):
-            await transaction.send(decisions.outputs, self._changelog, changes)
-            end = await transaction.await_sends()
-            await transaction.send_offsets(offsets, self._name, decisions.unfinished)
-            await transaction.commit()
+        try:
+            # aiokafka's own retries have no deadline.
+            async with asyncio.timeout(self._settings.request_seconds):
+                await transaction.send(decisions.outputs, self._changelog, changes)
+                # The offsets travel while the records do.
+                await transaction.send_offsets(offsets, self._name, decisions.unfinished)
+                end = await transaction.await_sends()
+                await transaction.commit()
+        except IllegalOperation as error:
+            raise error from self._producer.failure()
+        except MessageSizeTooLargeError:
+            raise BadInputError(
+                f"{self._name} wrote a record that is too large for its topic. "
+                f"Novare's topics need max.message.bytes={BROKER_LIMIT_BYTES}."
+            ) from None
         await asyncio.to_thread(self._store.apply, changes, end, up_to_date=True)
         for handled in decisions.handled:
             self._log.info("handled", **vars(handled))
+
+
+def _decide(shard: Shard, records: list[Record], pulse: datetime | None) -> Decisions:
+    try:
+        return shard.decide(records, pulse)
+    except (StoreLostError, BrokenInvariantError):
+        raise
+    except Exception as error:
+        # Deciding is deterministic, so what failed between two handlers would fail again too.
+        raise BrokenInvariantError("unknown") from error

@@ -1,8 +1,11 @@
 """How every Kafka client of Novare connects."""
 
+import asyncio
 import ssl
 from typing import Any
 
+from aiokafka.conn import collect_hosts, create_conn
+from aiokafka.errors import KafkaConnectionError, KafkaError
 from faststream.kafka.security import parse_security
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
@@ -10,6 +13,7 @@ from novare.conventions.values import BadInputError
 from novare.runtime.settings import Settings
 
 RETRY_MILLISECONDS = 20
+_DIAGNOSIS_SECONDS = 5
 _MECHANISMS = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 
@@ -34,6 +38,26 @@ def client_options(settings: Settings) -> dict[str, Any]:
     }
 
 
+def cause_of(error: BaseException) -> str:
+    # aiokafka's errors print their own name.
+    text = (str(error) if isinstance(error, KafkaError) else f"{type(error).__name__}: {error}")[
+        :300
+    ]
+    return text if error.__cause__ is None else f"{text} ({cause_of(error.__cause__)})"
+
+
+async def diagnosed(settings: Settings, error: Exception) -> Exception:
+    """aiokafka gives one error for a closed port, a bad certificate and a wrong password."""
+    if isinstance(error, KafkaConnectionError):
+        host, port, _ = collect_hosts(settings.kafka.split(","))[0]
+        try:
+            async with asyncio.timeout(_DIAGNOSIS_SECONDS):
+                (await create_conn(host, port, **parse_security(security(settings)))).close()
+        except (KafkaError, OSError) as reason:
+            return reason
+    return error
+
+
 def _tls(settings: Settings) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=settings.kafka_ca_file)
@@ -41,7 +65,8 @@ def _tls(settings: Settings) -> ssl.SSLContext:
         raise BadInputError(f"NOVARE_KAFKA_CA_FILE {settings.kafka_ca_file}: {error}") from None
     if settings.kafka_cert_file is not None:
         try:
-            context.load_cert_chain(settings.kafka_cert_file, settings.kafka_key_file)
+            # With no password given, OpenSSL would ask for one on the terminal.
+            context.load_cert_chain(settings.kafka_cert_file, settings.kafka_key_file, "")
         except OSError as error:
             raise BadInputError(f"NOVARE_KAFKA_CERT_FILE or its key: {error}") from None
     return context

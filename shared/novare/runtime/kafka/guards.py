@@ -1,14 +1,16 @@
-"""Corrections to aiokafka 0.14. Each has a test on a real broker that fails without it."""
+"""Corrections to aiokafka 0.14, and the only place that reaches into its internals."""
 
 import asyncio
-from collections.abc import Iterator
-from contextlib import suppress
+import logging
+from collections.abc import Awaitable, Iterator
+from functools import partial
 from typing import Any
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.consumer import fetcher
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, NoError, RebalanceInProgressError
 from aiokafka.producer import sender
+from aiokafka.protocol.group import HeartbeatRequest
 from aiokafka.protocol.transaction import EndTxnRequest
 from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import MemoryRecords
@@ -16,6 +18,10 @@ from aiokafka.record.memory_records import MemoryRecords
 _LENGTH_OFFSET = 8
 _HEADER_BYTES = 12
 _STOP_SECONDS = 2
+_DAY_SECONDS = 86_400
+
+# A command sets up no logging, so aiokafka's note on each closed socket would reach the terminal.
+logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
 class ProducerDiscardedError(Exception):
@@ -41,12 +47,83 @@ class GuardedProducer(AIOKafkaProducer):  # type: ignore[misc]
                 raise ProducerDiscardedError("The commit's outcome is unknown.") from error
             raise
 
+    def failure(self) -> BaseException | None:
+        """What broke the transaction, of which a later send says only that there is none."""
+        waiter = self._txn_manager._transaction_waiter
+        return waiter.exception() if waiter is not None and waiter.done() else None
+
     async def discard(self) -> None:
         """Unlike `stop`, sends nothing more, and does not wait for a broker that is gone."""
         self._discarded = True
-        with suppress(Exception):
-            await asyncio.wait_for(self.stop(), _STOP_SECONDS)
-        await self.client.close()
+        await _close(self.client, self.stop())
+
+
+class GuardedConsumer(AIOKafkaConsumer):  # type: ignore[misc]
+    """For a reader that takes all fetched records whenever it takes any."""
+
+    async def start(self) -> None:
+        _install()
+        await super().start()
+        # Else a slow batch starts a long poll without its own partition, which must then wait.
+        self._fetcher._prefetch_backoff = _DAY_SECONDS
+
+    async def await_fetch(self, seconds: float) -> None:
+        """Unlike `getmany`, also wakes for transaction markers, and reports a dead fetcher."""
+        if not self._fetcher._records:
+            arrival, failure = self._fetcher._create_fetch_waiter(), self._fetcher.error_future
+            try:
+                await asyncio.wait(
+                    [arrival, failure], timeout=seconds, return_when=asyncio.FIRST_COMPLETED
+                )
+            finally:
+                arrival.cancel()
+            if failure.done():
+                raise KafkaError("Fetching has stopped.") from failure.exception()
+
+    async def discard(self) -> None:
+        await _close(self._client, self.stop())
+
+
+def generation(consumer: AIOKafkaConsumer) -> int:
+    return int(consumer._coordinator.generation)
+
+
+def rejoin(consumer: AIOKafkaConsumer) -> None:
+    """Nothing else restarts heartbeats that an error has ended."""
+    consumer._coordinator.request_rejoin()
+
+
+async def is_member(consumer: AIOKafkaConsumer) -> bool:
+    """Asks the broker, since aiokafka keeps its assignment after it has lost its place."""
+    group = consumer._coordinator
+    if group is None or group.coordinator_id is None:
+        return False
+    heartbeat = HeartbeatRequest(group.group_id, group.generation, group.member_id)
+    answer = await consumer._client.send(group.coordinator_id, heartbeat)
+    return answer.error_code in (NoError.errno, RebalanceInProgressError.errno)
+
+
+async def wind_up(stopping: Awaitable[object], seconds: float = _STOP_SECONDS) -> None:
+    """aiokafka's `stop` can wait for ever, and raises what its background tasks ended with."""
+    task = asyncio.ensure_future(stopping)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    try:
+        await asyncio.wait([task], timeout=seconds)
+    finally:
+        task.cancel()
+
+
+async def _close(client: AIOKafkaClient, stopping: Awaitable[None]) -> None:
+    async def no_connection(*_: object, **__: object) -> None:
+        return None
+
+    # A socket closes only once its buffer has been sent, which a frozen broker never allows.
+    client._get_conn = no_connection
+    for connection in client._conns.values():
+        if connection._writer is not None:
+            connection._writer.transport.abort()
+    await wind_up(stopping)
+    await wind_up(client.close())
 
 
 class _LenientBytes(bytearray):
@@ -77,9 +154,10 @@ class _Batches:
                 break
             batch = _DefaultRecordBatchPy(self._fetched[start:end])
             if batch.next_offset > offset:
+                intact = batch.validate_crc()  # Not possible once uncompressed.
+                batch.validate_crc = partial(bool, intact)
                 batch._maybe_uncompress()
                 batch._buffer = _LenientBytes(batch._buffer)
-                batch.validate_crc = lambda: True  # Not possible once uncompressed.
                 batches.append(batch)
             start = end
         self.has_next = lambda: bool(batches)
@@ -106,7 +184,7 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
             return False
 
 
-def install() -> None:
+def _install() -> None:
     fetcher.MemoryRecords = _Batches
     fetcher.PartitionRecords = _PartitionRecords
     # A transaction often starts while the broker still completes the last, and would sleep 20 ms.

@@ -9,7 +9,7 @@ from heapq import merge
 from aiokafka import TopicPartition
 
 from novare.messages.topics import Topic
-from novare.runtime.kafka.reader import MARKER_POLL_SECONDS, Fetched, Offsets, Reader, as_record
+from novare.runtime.kafka.reader import Fetched, Offsets, Reader, as_record
 from novare.runtime.records import Record
 
 BATCH_RECORDS = 500
@@ -39,17 +39,15 @@ class Merge:
         """The next records, or none if there are none within about `seconds`."""
         clock = asyncio.get_running_loop().time
         deadline = clock() + seconds
-        wait = 0.0
+        self._buffer(await self._reader.poll(0))
         while True:
-            self._buffer(await self._reader.poll(wait))
-            waiting = any(each.records for each in self._inputs.values())
-            if waiting:
+            if any(each.records for each in self._inputs.values()):
                 await self._complete()
                 if records := self._take():
                     return records
             if clock() >= deadline:
                 return []
-            wait = MARKER_POLL_SECONDS if waiting else deadline - clock()
+            self._buffer(await self._reader.advance(deadline - clock()))
 
     async def offsets(self) -> dict[TopicPartition, int]:
         """Where to resume, given what has been handed out."""
@@ -102,4 +100,5 @@ class Merge:
 
 
 def _size(record: Record) -> int:
-    return len(record.content) + _RECORD_OVERHEAD_BYTES
+    headers = sum(len(name) + len(value or b"") for name, value in record.headers)
+    return len(record.content) + len(record.key or b"") + headers + _RECORD_OVERHEAD_BYTES

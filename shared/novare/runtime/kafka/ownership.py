@@ -10,6 +10,7 @@ from typing import Any
 
 import structlog
 from aiokafka import ConsumerRebalanceListener, TopicPartition
+from aiokafka.coordinator.assignors.sticky.sticky_assignor import StickyPartitionAssignor
 from aiokafka.errors import KafkaError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
@@ -18,6 +19,8 @@ from redis import Redis
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
 from novare.runtime.kafka.commit import Tenure
+from novare.runtime.kafka.connection import cause_of
+from novare.runtime.kafka.guards import generation, is_member, rejoin
 from novare.runtime.kafka.topics import lease_topic
 from novare.runtime.settings import Settings
 from novare.runtime.shard import BrokenInvariantError
@@ -26,6 +29,7 @@ from novare.runtime.worker import Worker
 _FIRST_PAUSE_SECONDS = 0.05
 _LONGEST_PAUSE_SECONDS = 2.0
 _PROBE_SECONDS = 3
+_WATCH_SECONDS = 1
 
 
 class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -50,15 +54,18 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._stopping = False
         self._log = structlog.get_logger(worker=worker.name)
         session = round(settings.takeover_seconds * 1000)
+        # A process that joins takes no shard without need. aiokafka keeps the last assignment in
+        # the class, so each group has a class of its own.
+        self._assignor: Any = type("Assignor", (StickyPartitionAssignor,), {})
         self._subscriber: Any = broker.subscriber(
             self._topic,
             group_id=settings.named(worker.name),
             ack_policy=AckPolicy.MANUAL,
             listener=self,
             session_timeout_ms=session,
-            heartbeat_interval_ms=min(session // 5, 1000),
-            # The group's consumer is never polled, and must not leave on that account.
-            max_poll_interval_ms=2**31 - 1,
+            heartbeat_interval_ms=min(session // 5, 500),
+            consumer_timeout_ms=session,
+            partition_assignment_strategy=[self._assignor],
         )
 
     def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
@@ -67,10 +74,24 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
     def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
         # The listener runs without heartbeats and its errors are swallowed, so it only takes note.
         self.assigned = {partition.partition for partition in assigned}
+        consumer = self._subscriber.consumer
+        consumer.pause(*assigned)
+        # The newest claim to a shard wins, so a thawed owner does not get it back.
+        self._assignor.on_generation_assignment(generation(consumer))
         self._log.info("assigned" if assigned else "standby", shards=sorted(self.assigned))
         for number in self.assigned:
             if number not in self._tasks or self._tasks[number].done():
                 self._tasks[number] = asyncio.create_task(self._own(number))
+
+    async def watch(self) -> None:
+        """After some errors aiokafka stays out of the group until a poll has collected them."""
+        while True:
+            try:
+                await self._subscriber.consumer.getmany()
+            except KafkaError as error:
+                self._log.warning("rejoining", cause=cause_of(error))
+                rejoin(self._subscriber.consumer)
+            await asyncio.sleep(_WATCH_SECONDS)
 
     async def is_ready(self) -> bool:
         """In the group, in touch with the broker, and running every shard that it was given."""
@@ -78,16 +99,19 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
             return False
         if not all(n in self._tenures and self._tenures[n].running for n in self.assigned):
             return False
+        consumer = self._subscriber.consumer
         try:
-            probe = self._subscriber.consumer.end_offsets([TopicPartition(self._topic, 0)])
-            await asyncio.wait_for(probe, _PROBE_SECONDS)
+            async with asyncio.timeout(_PROBE_SECONDS):
+                return consumer is not None and await is_member(consumer)
         except (KafkaError, TimeoutError):
             return False
-        return True
 
     async def stop(self, seconds: float) -> None:
         """Lets each shard finish its batch, for at most `seconds`."""
         self._stopping = True
+        for number, task in self._tasks.items():
+            if number not in self._tenures or not self._tenures[number].restored:
+                task.cancel()
         if self._tasks:
             _, late = await asyncio.wait(self._tasks.values(), timeout=seconds)
             for task in late:
@@ -104,19 +128,30 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
             began = clock()
             try:
                 await self._prove_membership(number)
-                self._tenures[number] = self._new_tenure(number)
-                await self._tenures[number].serve(partial(self._is_wanted, number))
+                # The proof may have waited behind a rebalance that took the shard away.
+                if self._is_wanted(number):
+                    await self._serve(number)
             except BrokenInvariantError as error:
                 self._log.exception("broken invariant", shard=number, message_id=error.message_id)
                 return self._on_fatal(error)
             except BadInputError as error:
                 return self._on_fatal(error)
-            except Exception as error:
-                self._log.warning("recovering", shard=number, cause=_cause(error))
+            except (Exception, asyncio.CancelledError) as error:
+                # aiokafka can pass on the cancellation of one of its own tasks.
+                if self._tasks[number].cancelling():
+                    raise
+                self._log.warning("recovering", shard=number, cause=cause_of(error))
                 lasted = clock() - began > _LONGEST_PAUSE_SECONDS
                 pause = _FIRST_PAUSE_SECONDS if lasted else min(2 * pause, _LONGEST_PAUSE_SECONDS)
                 await asyncio.sleep(pause)
         return None
+
+    async def _serve(self, number: int) -> None:
+        self._tenures[number] = self._new_tenure(number)
+        try:
+            await self._tenures[number].serve(partial(self._is_wanted, number))
+        finally:
+            del self._tenures[number]
 
     async def _prove_membership(self, number: int) -> None:
         """The broker refuses this commit from a process that was frozen and has been replaced.
@@ -125,8 +160,3 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
         """
         commit = self._subscriber.consumer.commit({TopicPartition(self._topic, number): 0})
         await asyncio.wait_for(commit, _PROBE_SECONDS)
-
-
-def _cause(error: BaseException) -> str:
-    text = f"{type(error).__name__}: {error}"[:300]
-    return text if error.__cause__ is None else f"{text} ({_cause(error.__cause__)})"

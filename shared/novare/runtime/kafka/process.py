@@ -3,12 +3,15 @@
 import asyncio
 import signal
 from collections.abc import Sequence
+from typing import Any
 
 import structlog
+from aiokafka.errors import KafkaError
 
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
 from novare.runtime.kafka.application import Application
+from novare.runtime.kafka.guards import ProducerDiscardedError
 from novare.runtime.logs import configure_logs
 from novare.runtime.settings import Settings
 from novare.runtime.shard import BrokenInvariantError
@@ -22,6 +25,7 @@ def serve(settings: Settings, workers: Sequence[Worker]) -> int:
     configure_logs(settings.log_level)
 
     async def run() -> None:
+        asyncio.get_running_loop().set_exception_handler(_report)
         application = Application(settings, rulebook, workers)
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, application.stop)
@@ -35,3 +39,9 @@ def serve(settings: Settings, workers: Sequence[Worker]) -> int:
     except BrokenInvariantError:
         return 1
     return 0
+
+
+def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    # A dropped client fails each request that it still held. The shard names the cause once.
+    if not isinstance(context.get("exception"), KafkaError | ProducerDiscardedError):
+        loop.default_exception_handler(context)

@@ -6,25 +6,23 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import TopicPartition
 
 from novare.messages.topics import Topic
-from novare.runtime.kafka import guards
 from novare.runtime.kafka.connection import client_options
+from novare.runtime.kafka.guards import GuardedConsumer
 from novare.runtime.records import Record
 from novare.runtime.settings import Settings
 
 Offsets = Mapping[TopicPartition, int]
 Fetched = Mapping[TopicPartition, list[Any]]
-# A fetch that brings only transaction markers wakes nobody, so waiting for an offset must poll.
-MARKER_POLL_SECONDS = 0.002
-_LONG_POLL_MILLISECONDS = 200
+_LONG_POLL_MILLISECONDS = 500
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 class Reader:
     def __init__(
-        self, partitions: list[TopicPartition], consumer: AIOKafkaConsumer, probe: AIOKafkaConsumer
+        self, partitions: list[TopicPartition], consumer: GuardedConsumer, probe: GuardedConsumer
     ) -> None:
         self.partitions = partitions
         self._consumer = consumer
@@ -48,6 +46,11 @@ class Reader:
     async def poll(self, seconds: float) -> Fetched:
         return dict(await self._consumer.getmany(timeout_ms=seconds * 1000))
 
+    async def advance(self, seconds: float) -> Fetched:
+        """Returns as soon as a position has moved, even if only past transaction markers."""
+        await self._consumer.await_fetch(seconds)
+        return await self.poll(0)
+
     def throttle(self, partition: TopicPartition, paused: bool) -> None:
         if paused != (partition in self._consumer.paused()):
             (self._consumer.pause if paused else self._consumer.resume)(partition)
@@ -64,7 +67,7 @@ class Reader:
                 seen, moved = now, clock()
             elif clock() - moved > patience:
                 raise TimeoutError("Reading stood still before the end of the log.")
-            if fetched := await self.poll(MARKER_POLL_SECONDS):
+            if fetched := await self.advance(patience):
                 yield fetched
 
 
@@ -73,24 +76,23 @@ async def reading(
     settings: Settings, partitions: Iterable[TopicPartition]
 ) -> AsyncIterator[Reader]:
     """Nothing is fetched before `seek`."""
-    guards.install()
     options = client_options(settings) | {"enable_auto_commit": False, "auto_offset_reset": "none"}
-    consumer = AIOKafkaConsumer(
-        isolation_level="read_committed", fetch_max_wait_ms=_LONG_POLL_MILLISECONDS, **options
-    )
-    # A connection of its own, since a request would otherwise queue behind the long poll.
-    probe = AIOKafkaConsumer(isolation_level="read_uncommitted", **options)
     async with AsyncExitStack() as stack:
-        for each in (consumer, probe):
-            stack.push_async_callback(_stop, each)
-            await each.start()
+
+        async def started(**more: object) -> GuardedConsumer:
+            consumer = GuardedConsumer(**options, **more)
+            stack.push_async_callback(consumer.discard)
+            await consumer.start()
+            return consumer
+
+        consumer = await started(
+            isolation_level="read_committed",
+            fetch_max_wait_ms=_LONG_POLL_MILLISECONDS,
+            consumer_timeout_ms=2 * _LONG_POLL_MILLISECONDS,
+        )
+        # A connection of its own, since a request would otherwise queue behind the long poll.
+        probe = await started(isolation_level="read_uncommitted")
         yield Reader(list(partitions), consumer, probe)
-
-
-async def _stop(consumer: AIOKafkaConsumer) -> None:
-    # `stop` passes on the cancellation of its own background tasks, so it runs apart.
-    await asyncio.wait([asyncio.ensure_future(consumer.stop())])
-    await consumer._client.close()
 
 
 def as_record(topic: Topic, fetched: Any) -> Record:

@@ -4,12 +4,14 @@ All entries share one hash with that offset, and every read and write checks it.
 emptied, replaced or written by another owner is therefore never taken for the shard's state.
 """
 
+import asyncio
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from redis import Redis, RedisError
+from redis.asyncio import Redis as AsyncRedis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
@@ -17,6 +19,7 @@ from novare.conventions.values import BadInputError
 from novare.runtime.settings import Settings
 from novare.runtime.state import Changes, StoreLostError, is_ordered
 
+_PING_SECONDS = 3
 _OFFSET = "@offset"
 _SYNCED = "@synced"
 _CHECK = f"""
@@ -59,14 +62,27 @@ class Stamp:
 def connect(settings: Settings) -> Redis:
     try:
         # Without retries, which would repeat a write whose outcome is unknown.
-        return Redis.from_url(
+        redis = Redis.from_url(
             settings.redis_url,
             retry=Retry(NoBackoff(), 0),
             socket_timeout=settings.request_seconds,
             socket_connect_timeout=settings.request_seconds,
         )
-    except ValueError:
+        # Opens no socket, but is the first to look at the URL's options.
+        redis.connection_pool.make_connection()
+    except (ValueError, TypeError, RedisError):
         raise BadInputError("NOVARE_REDIS is neither HOST:PORT nor a Redis URL.") from None
+    return redis
+
+
+async def redis_fault(settings: Settings) -> str | None:
+    """Why Redis cannot be used, if it cannot."""
+    try:
+        async with asyncio.timeout(_PING_SECONDS), AsyncRedis.from_url(settings.redis_url) as redis:
+            await redis.ping()
+    except (RedisError, OSError, UnicodeError) as error:
+        return f"{type(error).__name__}: {error}"
+    return None
 
 
 class RedisStore:
