@@ -1,5 +1,6 @@
 """For tests that stop and start a server under a worker."""
 
+from novare_cli.servers.process import stop_all
 from tests.servers import logged
 
 PASSWORD = "correct-horse"
@@ -31,5 +32,5 @@ def cause(process, event):
 
 
 def stops_cleanly(process):
-    process.stop()
+    stop_all([process])
     return process.status == 0 and logged(process, "stopped")

@@ -13,6 +13,7 @@ from novare.runtime.records import Output
 from novare.runtime.worker import Worker, on
 from tests.faulty import COMMAND
 from tests.integration.inline import answered, prepare, running, total
+from tests.integration.outages import stops_cleanly
 from tests.integration.wire import administer
 from tests.servers import PATIENCE, log_lines, logged, wait_for
 from tests.toy import FRONT, TOY, Add, Say, Seen, texts
@@ -58,8 +59,7 @@ def test_two_shards_spread_and_come_back_at_once_on_a_clean_shutdown(system):
     wait_for(lambda: sorted([shards(first), shards(second)]) == [[0], [1]])
     send_to_both("apart")
     assert len(logged(first, "restored")) == 2
-    first.stop()
-    assert first.status == 0
+    assert stops_cleanly(first)
     send_to_both("reunited")
     assert shards(second) == [0, 1]
 
@@ -72,8 +72,7 @@ def test_a_standby_takes_over_at_once_on_a_clean_shutdown(system):
         standby.wait_until_ready()
         system.ask(Add(id="before", amount=5))
         assert not standby.logged("assigned")
-        owner.stop()
-        assert owner.status == 0
+        assert stops_cleanly(owner)
         assert total(system) == 5
 
 
