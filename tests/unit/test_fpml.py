@@ -307,7 +307,7 @@ def test_too_many_trades_are_refused_at_once(rulebook):
 
 def test_an_element_with_too_many_parts_is_refused(rulebook):
     with pytest.raises(BadInputError, match="5,000 parts"):
-        read_trade_record(bytes(Document().add("party", "<x/>" * 5000)), rulebook)
+        read_trade_record(bytes(Document().add("", Document().part("trade") + "<x/>" * 5000)), rulebook)
 
 
 def test_references_cannot_multiply_the_work(rulebook):

@@ -51,9 +51,7 @@ def read_centres(terms: Terms) -> tuple[str, ...]:
 
 
 def read_adjustment(terms: Terms) -> Adjustment:
-    for name in [name for name in terms.unread if "unscheduledholiday" in name.lower()]:
-        terms.drop(name, "An adjustment for unscheduled holidays", "VIII 2.1.5.1(24)")
-    return _adjustment(terms.text("businessDayConvention").upper()[:256], read_centres(terms))
+    return _adjustment(terms.text("businessDayConvention").upper(), read_centres(terms))
 
 
 @lru_cache(maxsize=256)

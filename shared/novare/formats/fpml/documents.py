@@ -65,8 +65,6 @@ _Ids = dict[str, list[Element]]
 
 def read_fpml(root: Element, rulebook: Rulebook) -> tuple[Reading, ...]:
     """One reading for each trade, or one that says that there is none."""
-    for crowded in _CROWDED(root):
-        raise BadInputError(f"{place(crowded)} has more than the limit of {MAX_CHILDREN:,} parts.")
     trades = [
         trade
         for trade in root.iter("{*}trade")
@@ -79,6 +77,9 @@ def read_fpml(root: Element, rulebook: Rulebook) -> tuple[Reading, ...]:
     if not trades:
         message = f"The document, a {local_name(root)[:80]}, holds no FpML trade."
         return (Reading(trade_id=None, refusals=(incomplete(message),)),)
+    # What several trades share is searched once for each of them.
+    for crowded in _CROWDED(root) if len(trades) > 1 else ():
+        raise BadInputError(f"{place(crowded)} has more than the limit of {MAX_CHILDREN:,} parts.")
     siblings = Counter(trade.getparent() for trade in trades)
     documents: dict[Element, _Document] = {}
     readings, parts_read = [], 0

@@ -15,6 +15,7 @@ from novare.formats.xml import Element, local_name
 from novare.rulebook.reasons import Reason
 
 ADDITIONAL_TERMS = "VIII 2.1.2(2)"
+_UNSCHEDULED = "VIII 2.1.5.1(24)"
 MAX_PARTS_READ = 500_000
 MAX_NAMED = 20
 _LONGEST_VALUE = 1000
@@ -83,8 +84,13 @@ class Findings:
             for element in elements
         )
         del self.opened[since:]
-        for element in list(unread)[:MAX_NAMED]:
-            self.refuse(f"The term {place(element)} may change the payments and is not supported.")
+        named = 0
+        for element in unread:
+            # FpML has no element for this term of the 2021 Definitions, so senders add their own.
+            if "unscheduledholiday" in (name := local_name(element)).lower():
+                self.drop(f"An adjustment for unscheduled holidays ({name[:80]})", _UNSCHEDULED)
+            elif (named := named + 1) <= MAX_NAMED:
+                self.refuse(f"The term {place(element)} may change payments and is not supported.")
 
 
 class Terms:
@@ -103,11 +109,7 @@ class Terms:
         self.findings = findings
         unread: dict[str, list[Element]] = {}
         for child in element:
-            name = str(child.tag).rpartition("}")[2]
-            if name in unread:
-                unread[name].append(child)
-            else:
-                unread[name] = [child]
+            unread.setdefault(str(child.tag).rpartition("}")[2], []).append(child)
         self.unread = unread
         findings.opened.append(self)
 
