@@ -12,6 +12,7 @@ from novare.conventions.money import EXACT
 from novare.conventions.values import BadInputError
 from novare.formats.market.files import read_fixings
 from novare.products.amounts import PeriodAmount, period_amounts
+from novare.products.classification import is_overnight
 from novare.products.floating_rates import FixingsByName
 from novare.products.forwards import Fra, Ndf
 from novare.products.reading import Reading
@@ -59,10 +60,11 @@ def trade_periods(
     resolved = resolve(product, rulebook, cleared=cleared)
     if isinstance(resolved, ResolvedNdf) or isinstance(product, Ndf):
         raise BadInputError("An NDF has no calculation periods; only a swap or an FRA has.")
+    withheld = (*reading.partly_read_legs, *_looking_back(product, rulebook))
     periods = []
     for period in period_amounts(resolved, fixings, rulebook):
         rates = resolved.legs[period.leg - 1].rates if isinstance(resolved, ResolvedSwap) else None
-        if period.leg in reading.partly_read_legs:
+        if period.leg in withheld:
             period = period._replace(fixing_date=None, rate=None, amount=None, missing=None)
         elif isinstance(rates, FloatingRates) and rates.index.kind == "overnight":
             # The last day whose rate counts, as fixings are dated, and not the day it is published.
@@ -70,6 +72,18 @@ def trade_periods(
             period = period._replace(fixing_date=days.advance(period.end, -1))
         periods.append(period)
     return TradePeriods(reading.trade_id, _titles(product), periods, resolved.fees)
+
+
+def _looking_back(product: Swap | Fra, rulebook: Rulebook) -> list[int]:
+    """The overnight legs with a fixing offset, which VIII 2.2.5 has no way to compound."""
+    return [
+        number
+        for number, leg in enumerate(product.legs if isinstance(product, Swap) else (), 1)
+        if isinstance(leg.rate, FloatingRate)
+        and leg.rate.fixing is not None
+        and leg.rate.fixing.days
+        and is_overnight(leg.rate, rulebook)
+    ]
 
 
 def print_json(found: TradePeriods) -> None:

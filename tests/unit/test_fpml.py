@@ -116,6 +116,13 @@ def floating(xml):
         ),
         (Document().set("resetRelativeTo", "CalculationPeriodEndDate"), "arrears", "VIII 2.1.2(2)"),
         (Document().set("resetFrequency/periodMultiplier", "1"), "Averaging", "VIII 2.1.2(2)"),
+        (
+            Document()
+            .set("calculationPeriodFrequency/periodMultiplier", "10", 1)
+            .set("calculationPeriodFrequency/period", "Y", 1),
+            "reset every 6M",
+            "VIII 2.1.2(2)",
+        ),
         (Document().remove("resetDates"), "reset dates", "VIII 2.1.5.1(8c)"),
         (
             Document().add("paymentDates", "<firstPaymentDate>2027-03-18</firstPaymentDate>", 1),
@@ -307,7 +314,9 @@ def test_too_many_trades_are_refused_at_once(rulebook):
 
 def test_an_element_with_too_many_parts_is_refused(rulebook):
     with pytest.raises(BadInputError, match="5,000 parts"):
-        read_trade_record(bytes(Document().add("", Document().part("trade") + "<x/>" * 5000)), rulebook)
+        read_trade_record(
+            bytes(Document().add("", Document().part("trade") + "<x/>" * 5000)), rulebook
+        )
 
 
 def test_references_cannot_multiply_the_work(rulebook):

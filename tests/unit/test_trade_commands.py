@@ -105,6 +105,14 @@ def test_no_amount_is_shown_for_a_leg_with_a_term_that_is_not_supported(novare, 
     assert "multiplier" in errors
 
 
+@pytest.mark.parametrize(("offset", "last_day"), [("0", "2027-03-17"), ("-2", None)])
+def test_an_overnight_period_shows_its_last_day_unless_it_looks_back(
+    novare, saved, offset, last_day
+):
+    path = saved(Document("ois").set("fixingDates/periodMultiplier", offset))
+    assert novare("cashflows", path, "--json")[1][10]["fixing_date"] == last_day
+
+
 def test_cleared_payments_wait_for_a_target_day(novare, saved):
     """VIII 2.2.1(4): London is open on Friday 1 May 2026, and TARGET is not."""
     text = bytes(Document("fra")).replace(b"2027-09-20", b"2026-05-01").replace(b"EUTA", b"GBLO")

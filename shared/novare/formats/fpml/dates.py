@@ -2,10 +2,10 @@
 
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from novare.conventions.calendars import date_rule
-from novare.conventions.tenors import add_months
+from novare.conventions.tenors import add_months, standard_tenor
 from novare.formats.fpml.terms import TermError, Terms, day_of, place
 from novare.formats.xml import Element, local_name
 from novare.products.swap import Adjustment, Offset
@@ -20,13 +20,30 @@ _DAY_TYPES: dict[str, Literal["business", "calendar"]] = {
 }
 _MAX_RELATIVE_STEPS = 4
 _MAX_CENTRES = 30
+_LONGEST_ROLL_DAYS = 7
 
 
 def read_tenor(terms: Terms) -> str:
     count, unit = terms.whole("periodMultiplier"), terms.code("period", _UNITS)
     if not 0 < count < 10_000 or (unit == "T" and count != 1):
         raise TermError(f"{place(terms.element)} is {count}{unit}, which is no period.")
-    return f"{count // 12}Y" if unit == "M" and count % 12 == 0 else f"{count}{unit}"
+    return standard_tenor(f"{count}{unit}")
+
+
+class Term(NamedTuple):
+    """A leg's unadjusted dates, and the length of its calculation periods."""
+
+    effective: date
+    termination: date
+    frequency: str
+
+    def fits_in(self, tenor: str) -> bool:
+        """Whether one period of this length covers it, give or take a roll to a business day."""
+        count, unit = int(tenor[:-1]), tenor[-1]
+        if unit == "T" or (unit == "Y" and count > self.termination.year - self.effective.year):
+            return True
+        short_by = (self.termination - after(self.effective, count, unit)).days
+        return short_by <= (_LONGEST_ROLL_DAYS if unit in "MY" else 0)
 
 
 def after(day: date, count: int, unit: str) -> date:

@@ -41,6 +41,7 @@ _DESCRIBES_PRODUCT = (
     "assetClass",
     "productType",
     "productId",
+    "embeddedOptionType",
 )
 _DESCRIBES_TRADE = (
     "approvals",

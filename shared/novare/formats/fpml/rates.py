@@ -4,7 +4,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
-from novare.formats.fpml.dates import after, read_adjustment, read_centres, read_offset, read_tenor
+from novare.formats.fpml.dates import (
+    Term,
+    after,
+    read_adjustment,
+    read_centres,
+    read_offset,
+    read_tenor,
+)
 from novare.formats.fpml.terms import TermError, Terms, place
 from novare.products.classification import is_overnight
 from novare.products.swap import MAX_STEPS, FloatingRate, InflationRate, Offset, Step, Stub
@@ -77,7 +84,7 @@ def _to_the_cent(notional: Decimal, rule: Terms) -> Decimal:
 
 
 def read_floating(
-    terms: Terms, resets: Terms | None, frequency: str, rulebook: Rulebook
+    terms: Terms, resets: Terms | None, term: Term, rulebook: Rulebook
 ) -> FloatingRate:
     index = terms.text("floatingRateIndex")
     tenor = read_tenor(terms.part("indexTenor")) if "indexTenor" in terms else None
@@ -89,7 +96,7 @@ def read_floating(
     if parameters := terms.optional("calculationParameters"):
         fixing = _read_overnight_parameters(parameters)
     if resets is not None:
-        fixing = _read_resets(resets, frequency, overnight) or fixing
+        fixing = _read_resets(resets, term, overnight) or fixing
         if "resetDatesAdjustments" in resets:
             reset_adjustment = read_adjustment(resets.part("resetDatesAdjustments"))
     if fixing is None and not overnight:
@@ -115,7 +122,7 @@ def read_floating(
     )
 
 
-def _read_resets(resets: Terms, frequency: str, overnight: bool) -> Offset | None:
+def _read_resets(resets: Terms, term: Term, overnight: bool) -> Offset | None:
     resets.ignore("calculationPeriodDatesReference")
     resets.drop("rateCutOffDaysOffset", "The rate cut-off", "VIII 2.1.5.1(25)")
     at_end = resets.code("resetRelativeTo", _AT_PERIOD_END, "CalculationPeriodStartDate")
@@ -124,9 +131,10 @@ def _read_resets(resets: Terms, frequency: str, overnight: bool) -> Offset | Non
     if reset_frequency := resets.optional("resetFrequency"):
         reset_frequency.ignore("weeklyRollConvention")
         every = read_tenor(reset_frequency)
-        if not overnight and frequency not in (every, "1T"):
+        once = every == term.frequency or (term.fits_in(every) and term.fits_in(term.frequency))
+        if not (overnight or once):
             reset_frequency.refuse_value(
-                f"Averaging, or any reset every {every} in periods of {frequency},"
+                f"Averaging, or any reset every {every} in periods of {term.frequency},"
             )
     fixing = read_offset(resets.part("fixingDates")) if "fixingDates" in resets else None
     initial = resets.optional("initialFixingDate")

@@ -6,7 +6,7 @@ from typing import Literal
 
 from novare.conventions.calendars import UnresolvableError
 from novare.formats.fpml.dates import (
-    after,
+    Term,
     read_adjustable,
     read_adjustment,
     read_offset,
@@ -59,8 +59,6 @@ _IN_ADVANCE = {
     "ValuationDate": None,
     "LastPricingDate": None,
 }
-# A term that was rolled to a business day is still a whole number of years.
-_SAME_PERIOD_END_DAYS = 7
 
 _Rate = FixedRate | FloatingRate | InflationRate
 
@@ -99,8 +97,9 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     periods = dates.part("calculationPeriodFrequency")
     frequency, roll = read_tenor(periods), periods.text("rollConvention", "NONE").upper()
     payment_frequency = read_tenor(payments.part("paymentFrequency"))
-    frequency = _whole_term_as_one(frequency, effective, termination)
-    payment_frequency = _whole_term_as_one(payment_frequency, effective, termination)
+    term = Term(effective, termination, frequency)
+    frequency = _whole_term_as_one(frequency, term)
+    payment_frequency = _whole_term_as_one(payment_frequency, term)
     adjustment = read_adjustment(dates.part("calculationPeriodDatesAdjustments"))
     payment_adjustment = read_adjustment(payments.part("paymentDatesAdjustments"))
 
@@ -116,7 +115,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     else:
         calculation = amounts.part("calculation")
         currency, notional, notional_steps = _read_any_notional(calculation)
-        rate = _read_rate(calculation, stream, frequency, rulebook)
+        rate = _read_rate(calculation, stream, term._replace(frequency=frequency), rulebook)
         day_count = calculation.text("dayCountFraction", "") or None
         compounding = calculation.code("compoundingMethod", _COMPOUNDING, "None")
         if compounding is None:
@@ -181,14 +180,10 @@ def _unless(day: date | None, end_of_the_leg: date) -> date | None:
     return None if day == end_of_the_leg else day
 
 
-def _whole_term_as_one(frequency: str, effective: date, termination: date) -> str:
+def _whole_term_as_one(frequency: str, term: Term) -> str:
     """Senders write the one period of a ten-year zero coupon as 10Y as often as 1T."""
-    count, unit = int(frequency[:-1]), frequency[-1]
-    over_a_year = count > {"Y": 1, "M": 12}.get(unit, count)
-    if over_a_year and count < 3000:
-        short_by = (termination - after(effective, count, unit)).days
-        return "1T" if short_by <= _SAME_PERIOD_END_DAYS else frequency
-    return frequency
+    over_a_year = int(frequency[:-1]) > {"Y": 1, "M": 12}.get(frequency[-1], 9999)
+    return "1T" if over_a_year and term.fits_in(frequency) else frequency
 
 
 def _in_zero_coupon_inflation_swap(leg: Leg) -> Leg:
@@ -213,7 +208,7 @@ def _read_any_notional(calculation: Terms) -> tuple[str, Decimal | None, tuple[S
     return currency, notional, ()
 
 
-def _read_rate(calculation: Terms, stream: Terms, frequency: str, rulebook: Rulebook) -> _Rate:
+def _read_rate(calculation: Terms, stream: Terms, term: Term, rulebook: Rulebook) -> _Rate:
     calculation.refuse("discounting", "Discounting of a swap's payments")
     calculation.refuse("futureValueNotional", "A future value notional")
     if fixed := calculation.optional("fixedRateSchedule"):
@@ -222,9 +217,9 @@ def _read_rate(calculation: Terms, stream: Terms, frequency: str, rulebook: Rule
     if inflation := calculation.optional("inflationRateCalculation"):
         # An inflation index is observed by its lag, whatever reset dates a sender adds.
         stream.ignore("resetDates")
-        return read_inflation(inflation, frequency)
+        return read_inflation(inflation, term.frequency)
     if floating := calculation.optional("floatingRateCalculation"):
-        return read_floating(floating, stream.optional("resetDates"), frequency, rulebook)
+        return read_floating(floating, stream.optional("resetDates"), term, rulebook)
     raise TermError(f"{place(calculation.element)} has no fixed, floating or inflation rate.")
 
 

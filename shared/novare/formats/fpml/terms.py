@@ -88,7 +88,8 @@ class Findings:
         for element in unread:
             # FpML has no element for this term of the 2021 Definitions, so senders add their own.
             if "unscheduledholiday" in (name := local_name(element)).lower():
-                self.drop(f"An adjustment for unscheduled holidays ({name[:80]})", _UNSCHEDULED)
+                clause = _UNSCHEDULED if self.additional_terms == ADDITIONAL_TERMS else None
+                self.drop(f"An adjustment for unscheduled holidays ({name[:80]})", clause)
             elif (named := named + 1) <= MAX_NAMED:
                 self.refuse(f"The term {place(element)} may change payments and is not supported.")
 
