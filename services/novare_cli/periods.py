@@ -21,6 +21,7 @@ from novare.products.resolved import FloatingRates, ResolvedFee, ResolvedNdf, Re
 from novare.products.swap import FixedRate, FloatingRate, Leg, Swap
 from novare.rulebook.calendars import calendar
 from novare.rulebook.loader import Rulebook
+from novare_cli.columns import print_columns
 from novare_cli.trade_input import printable
 
 _HEADINGS = ("Start", "End", "Payment", "Fixing", "Notional", "Rate", "Amount")
@@ -104,21 +105,10 @@ def print_json(found: TradePeriods) -> None:
 
 
 def print_table(found: TradePeriods) -> None:
-    rows = [(period.leg, _cells(period)) for period in found.periods]
-    widths = [
-        max(map(len, column)) for column in zip(_HEADINGS, *(r for _, r in rows), strict=True)
-    ]
-
-    def line(cells: tuple[str, ...]) -> str:
-        return "  " + "  ".join(
-            cell.ljust(width) if place < _DATE_COLUMNS else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(cells, widths, strict=True))
-        )
-
     for number, title in enumerate(found.titles, 1):
-        typer.secho(printable(f"{found.trade_id or 'No id'}, leg {number}: {title}"), bold=True)
-        typer.secho(line(_HEADINGS), dim=True)
-        typer.echo("\n".join(line(cells) for leg, cells in rows if leg == number) + "\n")
+        rows = [_cells(period) for period in found.periods if period.leg == number]
+        title = f"{found.trade_id or 'No id'}, leg {number}: {title}"
+        print_columns(title, _HEADINGS, rows, left=_DATE_COLUMNS)
     for fee in found.fees:
         amount = f"{fee.currency} {_figure(fee.amount, ',')}"
         typer.echo(printable(f"Fee: {fee.payer} pays {amount} on {fee.payment_date}.\n"))
