@@ -9,6 +9,7 @@ Each method that sends something returns the `Events` that followed, internal on
 
 import json
 from base64 import b64encode
+from decimal import Decimal
 from functools import cache
 from itertools import count, takewhile
 
@@ -34,6 +35,7 @@ from novare_novation.intake import INTAKE
 
 START = "2026-03-16 09:00"
 AMPLE = 1_000_000_000
+CENT = Decimal("0.01")
 FULL_LICENCE = Licence(currencies="all", inflation="all", ndf_pairs="all")
 
 
@@ -83,6 +85,12 @@ class Events(list):
 
 def clauses(event):
     return [reason.clause for reason in event.reasons]
+
+
+def required(answer, account):
+    """The cover that an answer says the account needs."""
+    (margin,) = (each for each in answer.margin if each.account == account)
+    return margin.initial_margin + margin.unsettled_loss
 
 
 class House:

@@ -14,11 +14,12 @@ from novare.messages.payments import (
     Purpose,
 )
 from novare.risk.errors import CannotValueError
+from novare.rulebook.collateral import CollateralRules
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
-from novare_novation.book.cover import cash, change_cash
+from novare_novation.book.cover import cash, change_cash, collateral, valued
 from novare_novation.book.margin import CLAUSE, Risk, check
 from novare_novation.book.numbers import next_number
 from novare_novation.book.register import ACCOUNTS, MEMBERS, Account
@@ -30,7 +31,7 @@ def confirm_deposit(state: State, command: ConfirmDeposit, time: datetime) -> Ou
     if isinstance(account, CommandRefused):
         yield account
         return
-    yield from change_cash(state, account, command.currency, command.amount, CLAUSE)
+    yield from change_cash(state, account, command.currency, command.amount, CLAUSE, time)
     yield DepositBooked(
         member=account.member,
         account=account.account,
@@ -52,35 +53,48 @@ def withdraw(state: State, request: WithdrawCash, time: datetime) -> Outcomes:
     account = _account(state, request)
     if isinstance(account, CommandRefused):
         yield account
-    elif state.need(MEMBERS, account.member).terminated:
-        yield refusal("VIII 1.2.3(1)4", "The collateral of a terminated member is frozen.")
-    elif cause := _why_not(state, request, time):
-        yield refusal(CLAUSE, cause)
+    elif refused := withdrawal_refusal(state, account, request.currency, request.amount, time):
+        yield refused
     else:
-        yield from change_cash(state, account, request.currency, -request.amount, CLAUSE)
+        yield from change_cash(state, account, request.currency, -request.amount, CLAUSE, time)
         due = closing(state.rulebook, time)
         yield order(state, account, "withdrawal", request.currency, request.amount, CLAUSE, due)
 
 
-def _why_not(state: State, request: WithdrawCash, time: datetime) -> str | None:
-    held = cash(state, request.account, request.currency)
-    if request.amount > held:
-        return f"The account holds {request.currency} {held:,}."
+def withdrawal_refusal(
+    state: State, account: Account, asset: str, quantity: Decimal, time: datetime
+) -> CommandRefused | None:
+    """`asset` is a currency or an ISIN."""
+    if state.need(MEMBERS, account.member).terminated:
+        return refusal("VIII 1.2.3(1)4", "The collateral of a terminated member is frozen.")
+    holdings = collateral(state, account.account).holdings
+    held = next((each for each in holdings if each.asset == asset), None)
+    if held is None or quantity > held.quantity:
+        return refusal(CLAUSE, f"The account holds {asset} {held.quantity if held else 0:,}.")
     try:
-        now = check(state, request.account, Risk(), time)
+        now = check(state, account.account, Risk(), time)
     except CannotValueError as error:
-        return f"The margin requirement cannot be worked out. {error}"
+        return refusal(CLAUSE, f"The margin requirement cannot be worked out. {error}")
     free = now.cover - now.initial_margin - now.unsettled_loss
-    if request.amount > free:
-        return f"Only {MARGIN_CURRENCY} {max(free, 0):,.2f} of the cover is free."
+    if held.cover - valued(state, asset, held.quantity - quantity, time).cover > free:
+        return refusal(CLAUSE, f"Only {MARGIN_CURRENCY} {max(free, 0):,.2f} of the cover is free.")
     return None
+
+
+def deposit_refusal(state: State, asset: str, balance: Decimal) -> CommandRefused | None:
+    most = state.rulebook.table(CollateralRules).max_holding
+    return (
+        refusal(CLAUSE, f"An account holds at most {asset} {most:,}.") if balance > most else None
+    )
 
 
 def credit_settled(state: State, settled: PaymentSettled, time: datetime) -> Outcomes:
     payment = settled.payment
     if payment.purpose in COVER_PURPOSES:
         account = state.need(ACCOUNTS, payment.account)
-        yield from change_cash(state, account, payment.currency, payment.amount, payment.clause)
+        yield from change_cash(
+            state, account, payment.currency, payment.amount, payment.clause, time
+        )
 
 
 def order(
@@ -110,11 +124,23 @@ def order(
 def _account(
     state: State, command: ConfirmDeposit | DepositCash | WithdrawCash
 ) -> Account | CommandRefused:
-    account = state.get(ACCOUNTS, command.account)
-    if account is None or command.sender() not in ("", account.member):
-        return refusal("VIII 1.3", f"There is no account {command.account}.")
-    if command.currency != MARGIN_CURRENCY:
-        return refusal(CLAUSE, f"Cash collateral must be in {MARGIN_CURRENCY}.")
-    if round_amount(command.amount, command.currency) != command.amount:
+    account, currency = account_for(state, command.account, command.sender()), command.currency
+    if isinstance(account, CommandRefused):
+        return account
+    if round_amount(command.amount, currency) != command.amount:
         return refusal("VIII 1.10.2", f"{command.amount} has too many decimals.")
+    # What is held can be withdrawn even if it is no longer eligible.
+    if isinstance(command, WithdrawCash):
+        return account
+    if currency not in (eligible := state.rulebook.table(CollateralRules).currency_haircuts):
+        return refusal(CLAUSE, f"Cash collateral must be in one of {', '.join(eligible)}.")
+    balance = cash(state, account.account, currency) + command.amount
+    return deposit_refusal(state, currency, balance) or account
+
+
+def account_for(state: State, name: str, sender: str) -> Account | CommandRefused:
+    """A member is not told of another's accounts. The operator is the sender ""."""
+    account = state.get(ACCOUNTS, name)
+    if account is None or sender not in ("", account.member):
+        return refusal("VIII 1.3", f"There is no account {name}.")
     return account

@@ -16,6 +16,7 @@ from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_novation import window
 from novare_novation.book import packages, switches
 from novare_novation.book.backloading import file_backload, is_backloaded
+from novare_novation.book.cover import revalue_all_cover
 from novare_novation.book.examination import Examined, examine
 from novare_novation.book.novation import novate_together
 from novare_novation.book.numbers import next_number
@@ -151,7 +152,9 @@ def take_up(state: State, request: TakeUpTrade, time: datetime) -> Outcomes:
 
 
 def open_window(state: State, cut_off: CutOff) -> Outcomes:
-    return work_off(state, WorkOffOvernightQueue(), cut_off.time)
+    # Prices and exchange rates grow too old at this moment and at no other.
+    yield from revalue_all_cover(state, cut_off.time)
+    yield from work_off(state, WorkOffOvernightQueue(), cut_off.time)
 
 
 def work_off(state: State, work: WorkOffOvernightQueue, time: datetime) -> Outcomes:

@@ -15,7 +15,7 @@ from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
-from novare_novation.book.cover import NOTHING, cover
+from novare_novation.book.cover import NOTHING, cover, revalue_cover
 from novare_novation.book.market import RevalueAccount, valuation
 from novare_novation.book.numbers import next_number
 from novare_novation.book.register import ACCOUNTS
@@ -92,7 +92,7 @@ def revalue(state: State, order: RevalueAccount, time: datetime) -> Outcomes:
     # Whoever next needs an account that cannot be valued is told the cause.
     with suppress(CannotValueError):
         _exposure(state, order.account, time)
-    return ()
+    return revalue_cover(state, state.need(ACCOUNTS, order.account), time)
 
 
 def _exposure(state: State, account: str, time: datetime) -> Exposure:

@@ -57,9 +57,7 @@ def valuation(state: State, time: datetime) -> Valuation:
     in_effect = state.get(IN_EFFECT)
     if in_effect is None:
         raise CannotValueError("No market snapshot has been published.")
-    table = timetable(state.rulebook)
-    age = state.rulebook.table(NovationRules).market_age
-    oldest = table.calendar.advance(table.last_day(OPENS, time), -age)
+    oldest = oldest_day(state, state.rulebook.table(NovationRules).market_age, time)
     if in_effect.as_of < oldest:
         raise CannotValueError(
             f"The latest market is that of {in_effect.as_of}; one of {oldest} or later is needed."
@@ -71,3 +69,9 @@ def valuation(state: State, time: datetime) -> Valuation:
         return Valuation(Snapshot.from_bytes(content), state.rulebook)
 
     return state.derived("valuation", in_effect.snapshot, load)
+
+
+def oldest_day(state: State, age: int, time: datetime) -> date:
+    """The day that lies `age` business days back. Days change when novation opens."""
+    table = timetable(state.rulebook)
+    return table.calendar.advance(table.last_day(OPENS, time), -age)

@@ -1,7 +1,15 @@
 """The book's handlers, wired to their messages and cut-offs."""
 
 from novare.messages.book import CheckedTrade
-from novare.messages.collateral import ConfirmDeposit, DepositCash, WithdrawCash
+from novare.messages.collateral import (
+    ConfirmDeposit,
+    ConfirmSecuritiesDeposit,
+    DepositCash,
+    ListSecurity,
+    PriceSecurities,
+    WithdrawCash,
+    WithdrawSecurities,
+)
 from novare.messages.market import SnapshotCompleted, SnapshotPage
 from novare.messages.members import (
     AdmitClient,
@@ -34,6 +42,7 @@ from novare_novation.book import (
     daily_report,
     margin,
     market,
+    securities,
     switches,
     us_reporting,
     wrongful_trades,
@@ -56,6 +65,10 @@ BOOK = Worker(
         on(PaymentSettled, cash.credit_settled),
         on(DepositCash, cash.request_deposit),
         on(WithdrawCash, cash.withdraw),
+        on(ListSecurity, securities.list_security),
+        on(PriceSecurities, securities.price_securities),
+        on(ConfirmSecuritiesDeposit, securities.confirm_deposit),
+        on(WithdrawSecurities, securities.withdraw),
         on(CheckedTrade, daily_novation.receive),
         on(TakeUpTrade, daily_novation.take_up),
         on(daily_novation.WorkOffOvernightQueue, daily_novation.work_off),

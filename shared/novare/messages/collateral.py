@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from novare.conventions.values import Currency, Identifier, Number, Value
+from novare.conventions.values import Currency, Day, Identifier, Number, Value
+from novare.messages.buy_ins import Isin
 from novare.messages.envelope import Message
 from novare.messages.members import MemberRequest, OperatorCommand
 from novare.messages.topics import BOOK_REPORTS, PAYMENTS
+from novare.rulebook.collateral import Haircut
 
 Amount = Annotated[Number, Field(gt=0)]
 
@@ -50,18 +52,80 @@ class WithdrawCash(MemberRequest):
     amount: Amount
 
 
-class CashChanged(Message):
+class ListSecurity(OperatorCommand):
+    """Makes a security eligible, or changes its haircut. `eligible` false ends that."""
+
+    type: Literal["ListSecurity"] = "ListSecurity"
+    isin: Isin
+    currency: Currency
+    haircut: Haircut
+    eligible: bool = True
+
+
+class PriceSecurities(OperatorCommand):
+    """The price of one unit, which for a bond is a fraction of nominal with accrued interest."""
+
+    type: Literal["PriceSecurities"] = "PriceSecurities"
+    prices: dict[Isin, Annotated[Number, Field(ge=0)]] = Field(min_length=1, max_length=10_000)
+    as_of: Day | None = None
+
+
+class ConfirmSecuritiesDeposit(OperatorCommand):
+    """Securities that have reached the clearing house. A bond's `quantity` is its nominal."""
+
+    type: Literal["ConfirmSecuritiesDeposit"] = "ConfirmSecuritiesDeposit"
+    account: Identifier
+    isin: Isin
+    quantity: Amount
+
+
+class WithdrawSecurities(MemberRequest):
+    type: Literal["WithdrawSecurities"] = "WithdrawSecurities"
+    account: Identifier
+    isin: Isin
+    quantity: Amount
+
+
+class CollateralReport(Message):
     topic = BOOK_REPORTS
-    type: Literal["CashChanged"] = "CashChanged"
     clause: str
     member: Identifier
     account: Identifier
+
+    def key(self) -> str:
+        return self.member
+
+
+class CashChanged(CollateralReport):
+    type: Literal["CashChanged"] = "CashChanged"
     currency: Currency
     change: Number
     balance: Number
 
-    def key(self) -> str:
-        return self.member
+
+class SecuritiesChanged(CollateralReport):
+    type: Literal["SecuritiesChanged"] = "SecuritiesChanged"
+    isin: Isin
+    change: Number
+    balance: Number
+
+
+class Holding(Value):
+    """`cover` is in EUR after haircuts. `unvalued` says why it counts for nothing."""
+
+    asset: str
+    quantity: Number
+    cover: Number
+    unvalued: str | None = None
+
+
+class CollateralValued(CollateralReport):
+    """Sent when the value changes of an account that holds anything but EUR cash."""
+
+    type: Literal["CollateralValued"] = "CollateralValued"
+    clause: str = "VIII 1.2.3(1)8"
+    cover: Number
+    holdings: tuple[Holding, ...]
 
 
 class DepositBooked(Message):
