@@ -1,5 +1,6 @@
 """The margin check of a new swap, from its product to the account's margin, against QuantLib."""
 
+import gc
 import time
 
 import numpy as np
@@ -34,6 +35,7 @@ def measure():
     swaps = list(varied_swaps(CHECKS * len(ACCOUNTS), 1, 2, rulebook))
     products = iter([swap.product() for swap in swaps])
     spent = dict.fromkeys(ACCOUNTS, 0.0)
+    gc.collect()  # What making the input left owing is not part of the work.
     # The accounts take turns, so that both see the same caches. No swap is checked twice.
     for _ in range(CHECKS):
         for size, account in accounts.items():

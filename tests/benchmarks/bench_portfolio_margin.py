@@ -1,5 +1,6 @@
 """The margin of 10,000 varied swaps from scratch, resolution included, against QuantLib."""
 
+import gc
 import multiprocessing
 import re
 import time
@@ -36,6 +37,7 @@ def _measure():
         terms = Terms.merged(terms_of(product, PARTY, AS_OF, rulebook) for product in products)
         return Valuation(snapshot, rulebook).exposure(terms)
 
+    gc.collect()  # What making the input left owing is not part of the work.
     began = time.process_time()
     initial_margin(exposure(products), rulebook)
     spent = time.process_time() - began
