@@ -65,4 +65,8 @@ def roll_date(month: int, roll: str) -> date:
 
 @cache
 def _every_month(roll: str) -> tuple[date, ...]:
-    return tuple(roll_date(month, roll) for month in range(_FIRST_MONTH, month_number(LAST_DAY)))
+    months = range(_FIRST_MONTH, month_number(LAST_DAY))
+    day = _DAY_ROLLS.get(roll, 31)
+    if day <= 28:
+        return tuple([date(month // 12, month % 12 + 1, day) for month in months])
+    return tuple(roll_date(month, roll) for month in months)
