@@ -15,7 +15,7 @@ from novare.messages.settlement import (
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Reminder
 from novare_settlement_monitor.claims import claim, claims_on
-from novare_settlement_monitor.exceptions import raise_exception
+from novare_settlement_monitor.exceptions import clear_exceptions, raise_exception
 from novare_settlement_monitor.failures import AUTOMATIC_CANCELLATION
 from novare_settlement_monitor.ledger import BANK, Movement, post
 from novare_settlement_monitor.records import SALES, Receipt, Sale, amend, new_reference
@@ -30,6 +30,7 @@ from novare_settlement_monitor.securities import (
 from novare_settlement_monitor.terms import claim_due
 
 LATE_DELIVERY = ("AT 10.3.1(iv)", "AT-legacy 6(2)")
+BUY_INS = LedgerAccount(kind="buy-ins")
 MAX_STATUSES_KEPT = 50
 
 
@@ -79,6 +80,7 @@ def decide_late(state: State, command: DecideLateDelivery, time: datetime) -> Ou
         return
     late, clause = sale.late, sale.clause(*LATE_DELIVERY)
     sale = amend(state, sale, late=())
+    yield from clear_exceptions(state, sale.reference, "late-delivery", command.decision)
     if command.decision == "unwind":
         yield from _unwind(state, sale, late, clause, time)
     else:
@@ -117,7 +119,7 @@ def _movements(sale: Sale, instruction: Instruction, receipt: Receipt) -> list[M
             Movement(sale.suspense, depository, isin, receipt.quantity),
             Movement(BANK, sale.suspense, currency, receipt.cash),
         ]
-    owner = sale.suspense if instruction.cancelled else sale.buy_in
+    owner = sale.suspense if instruction.cancelled else BUY_INS
     # On cancellation a claim went back to waiting, so a late delivery discharges none.
     discharged = Decimal(0) if instruction.cancelled else receipt.withheld
     return [
@@ -133,7 +135,9 @@ def _receive_late(state: State, sale: Sale, cancelled: str, receipt: Receipt) ->
         return
     amend(state, sale, late=(*sale.late, receipt))
     cause = f"{receipt.quantity:f} was delivered after the cancellation: unwind it or redeliver."
-    yield from raise_exception(state, cause, sale.reference, clause=sale.clause(*LATE_DELIVERY))
+    yield from raise_exception(
+        state, cause, sale.reference, clause=sale.clause(*LATE_DELIVERY), awaits="late-delivery"
+    )
 
 
 def _totals(receipts: Sequence[Receipt]) -> tuple[Decimal, Decimal]:
@@ -158,11 +162,11 @@ def _unwind(
         state,
         sale.reference,
         clause,
-        Movement(sale.suspense, sale.buy_in, security.isin, quantity),
-        Movement(sale.buy_in, sale.suspense, security.currency, cash),
+        Movement(sale.suspense, BUY_INS, security.isin, quantity),
+        Movement(BUY_INS, sale.suspense, security.currency, cash),
     )
     if withheld := sum((each.withheld for each in late), Decimal(0)):
-        owed = Movement(sale.buy_in, claims_on(sale.participant), security.currency, withheld)
+        owed = Movement(BUY_INS, claims_on(sale.participant), security.currency, withheld)
         yield from claim(state, new_reference(state, sale), owed, "withheld-amount", clause, time)
     yield from close(state, amend(state, sale, receipts=(*sale.receipts, *late)), "failed", time)
 

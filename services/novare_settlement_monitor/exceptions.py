@@ -1,14 +1,16 @@
-"""What cannot be applied is kept for an operator, and moves no money."""
+"""What cannot be applied or needs a choice is kept for an operator."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from novare.conventions.values import Value
-from novare.messages.settlement import ExceptionRaised, OpenException, Report
+from novare.messages.settlement import ExceptionRaised, ExceptionResolved, OpenException, Report
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State, Table
 from novare_settlement_monitor.counters import next_number
 
 MATCHING = "Novare: money moves only on a confirmation that agrees with its instruction"
+Awaited = Literal["late-delivery", "cash", "exchange-rate"]
 
 
 class Raised(Value):
@@ -17,6 +19,7 @@ class Raised(Value):
 
 OPEN_EXCEPTIONS = Table("exceptions", OpenException, ordered=True)
 RAISED = Table("exceptions-raised", Raised)
+AWAITED = Table("exceptions-awaited", Raised, ordered=True)
 
 
 def raise_exception(
@@ -25,6 +28,7 @@ def raise_exception(
     reference: str | None,
     report: Report | None = None,
     clause: str = MATCHING,
+    awaits: Awaited | None = None,
 ) -> Iterator[ExceptionRaised]:
     """A report that is sent again raises no second exception."""
     key = None if report is None else (report.fingerprint, *report.references)
@@ -36,4 +40,16 @@ def raise_exception(
     state.put(OPEN_EXCEPTIONS, number, kept)
     if key is not None:
         state.put(RAISED, key, Raised(exception=number))
+    if awaits is not None:
+        state.put(AWAITED, (reference or "", awaits, number), Raised(exception=number))
     yield ExceptionRaised(**dict(kept))
+
+
+def clear_exceptions(
+    state: State, reference: str, awaited: Awaited, note: str
+) -> Iterator[ExceptionResolved]:
+    """Closes the exceptions that were waiting for what has now been dealt with."""
+    for raised in state.drain(AWAITED, (reference, awaited)):
+        if state.get(OPEN_EXCEPTIONS, raised.exception) is not None:
+            state.delete(OPEN_EXCEPTIONS, raised.exception)
+            yield ExceptionResolved(exception=raised.exception, note=note)

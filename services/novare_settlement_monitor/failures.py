@@ -66,7 +66,7 @@ def pass_cut_off(state: State, reached: CutOffReached, time: datetime) -> Outcom
     if any(each.lacks_cash for each in open_tranches(state, sale)):
         amend(state, sale, unpaid=default)
         cause = "The CSD reported that the clearing house lacked the cash. The transaction is open."
-        yield from raise_exception(state, cause, sale.reference, clause=UNPAID)
+        yield from raise_exception(state, cause, sale.reference, clause=UNPAID, awaits="cash")
     else:
         yield from _fail(state, sale, default, time)
 

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from novare.conventions.money import EXACT, round_amount
 from novare.conventions.values import Value
@@ -20,7 +20,7 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Reminder
 from novare_settlement_monitor.claims import claim, claims_on
-from novare_settlement_monitor.exceptions import raise_exception
+from novare_settlement_monitor.exceptions import clear_exceptions, raise_exception
 from novare_settlement_monitor.ledger import Movement
 from novare_settlement_monitor.records import SALES, Default, Sale, new_reference
 
@@ -31,6 +31,13 @@ STEP = 100
 class Quoted(Value):
     day: date
     value: Decimal
+
+
+class Terms(NamedTuple):
+    clause: str
+    currency: str
+    rate: Decimal
+    minimum: Decimal
 
 
 PRICES = Table("prices", Quoted)
@@ -57,6 +64,7 @@ def convert_waiting(state: State, arrived: ExchangeRateArrived, time: datetime) 
     per_euro = state.need(EXCHANGE_RATES, arrived.currency).value
     waiting = list(islice(state.drain(UNCONVERTED, arrived.currency), STEP))
     for default in waiting:
+        yield from clear_exceptions(state, default.transaction, "exchange-rate", "recorded")
         yield from _charge(state, state.need(SALES, default.transaction), default, per_euro, time)
     if len(waiting) == STEP:
         yield Reminder(time, arrived)
@@ -77,8 +85,8 @@ def default_of(state: State, sale: Sale, quantity: Decimal) -> Default:
 
 
 def charge_penalty(state: State, sale: Sale, default: Default, time: datetime) -> Outcomes:
-    currency = sale.transaction.security.currency
-    if currency == _terms(state, sale)[1] or _is_minimum_only(sale):
+    currency, terms = sale.transaction.security.currency, _terms(state, sale)
+    if currency == terms.currency or _is_minimum_only(sale):
         yield from _charge(state, sale, default, None, time)
         return
     days, quoted = timetable(state.rulebook), state.get(EXCHANGE_RATES, currency)
@@ -88,17 +96,18 @@ def charge_penalty(state: State, sale: Sale, default: Default, time: datetime) -
         return
     state.put(UNCONVERTED, (currency, sale.reference), default)
     cause = f"The penalty is charged once a current exchange rate for {currency} is recorded."
-    yield from raise_exception(state, cause, sale.reference, clause=_terms(state, sale)[0])
+    yield from raise_exception(
+        state, cause, sale.reference, clause=terms.clause, awaits="exchange-rate"
+    )
 
 
-def _terms(state: State, sale: Sale) -> tuple[str, str, Decimal, Decimal]:
-    """The clause, and the penalty's currency, rate and minimum."""
+def _terms(state: State, sale: Sale) -> Terms:
     rules = state.rulebook.table(SettlementRules)
     if sale.transaction.edition != "legacy":
-        return rules.penalty.clause, "EUR", rules.penalty.rate, rules.penalty.minimum_eur
+        return Terms(rules.penalty.clause, "EUR", rules.penalty.rate, rules.penalty.minimum_eur)
     legacy, currency = rules.legacy_penalty, sale.transaction.security.currency
     currency = currency if currency in legacy.minimums else "EUR"
-    return legacy.clause, currency, legacy.rate, legacy.minimums[currency]
+    return Terms(legacy.clause, currency, legacy.rate, legacy.minimums[currency])
 
 
 def _is_minimum_only(sale: Sale) -> bool:

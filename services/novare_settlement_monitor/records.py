@@ -69,11 +69,6 @@ class Sale(Value):
         return sum((each.quantity for each in self.receipts), Decimal(0))
 
     @property
-    def buy_in(self) -> LedgerAccount:
-        name = self.transaction.failed_delivery or self.transaction.auction
-        return LedgerAccount(kind="buy-ins", account=name)
-
-    @property
     def suspense(self) -> LedgerAccount:
         return LedgerAccount(kind="suspense", party=self.participant, account=self.reference)
 

@@ -22,7 +22,7 @@ from novare.runtime.repeats import USED_IDENTIFIER
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Reminder
 from novare_settlement_monitor import set_off, terms
-from novare_settlement_monitor.exceptions import raise_exception
+from novare_settlement_monitor.exceptions import clear_exceptions, raise_exception
 from novare_settlement_monitor.income import claim_income
 from novare_settlement_monitor.records import SALES, Outcome, Sale, amend, new_reference
 from novare_settlement_monitor.securities import (
@@ -73,6 +73,7 @@ def postpone(state: State, order: PostponementOrdered, _: datetime) -> Outcomes:
     sale = state.get(SALES, order.transaction)
     if sale is None or sale.outcome is not None or order.cut_off <= sale.cut_off:
         return
+    yield from clear_exceptions(state, sale.reference, "cash", "postponed")
     amend(state, sale, cut_off=order.cut_off, unpaid=None)
     yield Reminder(order.cut_off, CutOffReached(transaction=sale.reference))
     yield CutOffPostponed(
@@ -129,6 +130,8 @@ def cancel_tranches(
 def close(state: State, sale: Sale, shortfall: Outcome, time: datetime) -> Outcomes:
     """`shortfall` is the outcome unless everything was delivered."""
     outcome = "settled" if sale.delivered == sale.transaction.quantity else shortfall
+    if sale.unpaid is not None:
+        yield from clear_exceptions(state, sale.reference, "cash", outcome)
     sale = amend(state, sale, outcome=outcome, unpaid=None)
     if sale.receipts:
         yield TransactionSettled(

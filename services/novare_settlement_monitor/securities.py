@@ -100,7 +100,7 @@ def instruct(
         receives=instruction.receives,
         clearing_house=clearing_house(state, currency, csd),
         counterparty=party(state, transaction.participant, currency).model_copy(update=account),
-        csd=csd,
+        csd=party(state, csd, currency),
         isin=instruction.isin,
         in_nominal=instruction.in_nominal,
         quantity=instruction.quantity,

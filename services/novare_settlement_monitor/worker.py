@@ -46,6 +46,8 @@ from novare_settlement_monitor.exceptions import OPEN_EXCEPTIONS
 from novare_settlement_monitor.ledger import BALANCES
 
 PAGE_ROWS = 200
+# The answer is one transaction, so a flood of exceptions is reported from the oldest.
+MAX_EXCEPTIONS = 5000
 
 
 def pass_deadline(state: State, due: SettlementDue, time: datetime) -> Outcomes:
@@ -55,7 +57,7 @@ def pass_deadline(state: State, due: SettlementDue, time: datetime) -> Outcomes:
 
 
 def report(state: State, _: ReportSettlement, time: datetime) -> Outcomes:
-    rows = chain(state.scan(BALANCES), state.scan(OPEN_EXCEPTIONS))
+    rows = chain(state.scan(BALANCES), islice(state.scan(OPEN_EXCEPTIONS), MAX_EXCEPTIONS))
     for number in count(1):
         page = list(islice(rows, PAGE_ROWS))
         yield SettlementReported(

@@ -12,6 +12,7 @@ from novare.messages.topics import (
     SETTLEMENT_REPORTS,
     SETTLEMENT_STATUS,
 )
+from tests.servers import PATIENCE
 from tests.settlement import START, camt054, field, order, sale, sese025
 
 COUNT = 20
@@ -30,12 +31,13 @@ def test_with_the_worker_and_the_clock_down_log_time_decides_what_was_in_time(sy
         end = now() + timedelta(seconds=5)
         await client.send(*(order(f"P{n}", deadline=end) for n in range(COUNT)))
         await client.send(*(sale(f"T{n}", cut_off=end) for n in range(COUNT)))
-        await client.ask([ReportSettlement(id="instructed")], 60)
+        await client.send(camt054("P0"), sese025("T0.1"))
+        await client.ask([ReportSettlement(id="instructed")], PATIENCE)
         monitor.kill()
-        for n in range(COUNT):
-            await client.send(camt054(f"P{n}"), sese025(f"T{n}.1"))
-            # The first go early, and the others every 10 ms from just before the end.
+        for n in range(1, COUNT):
+            # Every 10 ms from just before the end.
             await asyncio.sleep(max(0.01, (end - now()).total_seconds() - 0.1))
+            await client.send(camt054(f"P{n}"), sese025(f"T{n}.1"))
         return end
 
     end = system.call(confirm_across_the_deadline, [ReportSettlement.topic.results])

@@ -118,6 +118,7 @@ def test_penalties_wait_for_a_current_exchange_rate_at_the_price_of_the_default(
     desk.ask(RecordExchangeRate, currency="USD", per_euro="1.1")
     desk.ask(RecordExchangeRate, currency="USD", per_euro="1.2")
     assert penalties(desk) == ["EUR 2225.45"] * 101
+    assert not desk.report()[0].exceptions
 
 
 @pytest.mark.parametrize(
@@ -167,6 +168,7 @@ def test_a_delivery_after_the_cancellation_awaits_a_choice(rulebook, decision, h
     assert balances["EUR", "bank", ""] == 1000 - 101 * held
     assert not [kind for _, kind, _ in balances if kind == "suspense"]
     assert desk.seen("TransactionClosed", "outcome", "delivered") == closed
+    assert not desk.report()[0].exceptions
 
 
 @pytest.mark.parametrize(
@@ -184,6 +186,7 @@ def test_the_clearing_houses_lack_of_cash_cancels_nothing_by_itself(
     desk.ask(DecideUnpaidTransaction, transaction="T1", decision=decision)
     assert desk.seen("TransactionClosed", "outcome") == [(outcome,)]
     assert penalties(desk) == charged
+    assert not desk.report()[0].exceptions
     assert desk.ask(DecideUnpaidTransaction, transaction="T1", decision=decision).reasons
 
 

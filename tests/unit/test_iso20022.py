@@ -8,6 +8,7 @@ from functools import cache
 import pytest
 from lxml import etree
 
+from novare.conventions.values import BadInputError
 from novare.formats.iso20022.reports import read_reports
 from novare.messages.buy_ins import CancellationOrdered
 from novare.messages.deliveries import DecideLateDelivery, ReportIncome
@@ -23,7 +24,7 @@ BOND = {"kind": "fixed-income", "price_basis": "percent", "coupon": COUPON}
 def everything(rulebook, party, registered):
     """Every kind of instruction and of answer, to and from one party."""
     desk = Desk(rulebook, adapter=True)
-    for name in (party, "NOVARE") if registered else ():
+    for name in (party, "NOVARE", "CBF") if registered else ():
         details = {
             "name": AWKWARD * 12,
             "bic": "DEUTDEFF500",
@@ -146,3 +147,9 @@ def test_a_groups_status_counts_for_transactions_with_none_of_their_own():
         b"<OrgnlTxId>B</OrgnlTxId><TxSts>RJCT</TxSts></TxInfAndSts></FIToFIPmtStsRpt>"
     )
     assert [(r.references[0], r.status) for r in reports] == [("A", "settled"), ("B", "rejected")]
+
+
+def test_a_document_with_too_many_transactions_is_refused():
+    content = b"<FIToFIPmtStsRpt>%b</FIToFIPmtStsRpt>" % (b"<TxInfAndSts/>" * 5001)
+    with pytest.raises(BadInputError, match="more than 5,000 transactions"):
+        read_reports(content)

@@ -183,7 +183,7 @@ class OpenException(Value):
 
 
 class ExceptionRaised(Message):
-    """Something that needs an operator. It has moved no money."""
+    """Something that needs an operator. A `report` in it has moved no money."""
 
     topic = SETTLEMENT_REPORTS
     type: Literal["ExceptionRaised"] = "ExceptionRaised"

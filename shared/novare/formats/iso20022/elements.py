@@ -75,7 +75,7 @@ def text(element: Element | None, *paths: str) -> str:
 def texts(element: Element | None, *paths: str) -> list[str]:
     if element is None:
         return []
-    found = (" ".join((each.text or "").split()) for p in paths for each in element.iterfind(p))
+    found = ((each.text or "").strip() for path in paths for each in element.iterfind(path))
     return [each[:MAX_TEXT_READ] for each in found if each]
 
 

@@ -49,7 +49,7 @@ class Delivery(Value):
     receives: bool
     clearing_house: Party
     counterparty: Party
-    csd: str
+    csd: Party
     isin: str
     in_nominal: bool
     quantity: Decimal
@@ -201,11 +201,11 @@ def _institution(role: str, party: Party) -> tuple[Element | None, ...]:
     )
 
 
-def _side(name: str, csd: str, party: Party) -> Element:
+def _side(name: str, csd: Party, party: Party) -> Element:
     """The party's own id is always there: after its BIC, if it has one."""
     own_id = branch("Id/PrtryId", leaf("Id", short_id(party.id)), leaf("Issr", "NOVARE"))
     account = leaf("SfkpgAcct/Id", party.safekeeping_account)
-    depository = leaf("Dpstry/Id/NmAndAdr/Nm", csd)
+    depository = leaf("Dpstry/Id/AnyBIC" if csd.bic else "Dpstry/Id/NmAndAdr/Nm", csd.bic or csd.id)
     if party.bic is None:
         return branch(name, depository, branch("Pty1", own_id, account))
     participant = branch("Pty1", leaf("Id/AnyBIC", party.bic), account)

@@ -1,6 +1,7 @@
 """What CSDs and banks send back: sese.024, sese.025, sese.027, pacs.002 and camt.054."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from lxml import etree
 
@@ -10,8 +11,11 @@ from novare.formats.xml import Element
 from novare.messages.codec import digest
 from novare.messages.settlement import Report, Status
 
+MAX_REPORTS = 5000
+_MAX_HEADER_FIELDS = 30
 _MAX_REFERENCES = 8
 _MAX_REASON = 500
+_TRUE = ("true", "1")
 _NO_REFERENCE = {"NOTPROVIDED", "NONREF"}
 _PAYMENT_STATUSES: dict[str, Status] = {
     "ACSC": "settled",
@@ -42,7 +46,11 @@ def read_reports(content: bytes) -> list[Report]:
     """One report for each transaction in the document. Raises `BadInputError`."""
     expected = "a sese.024, sese.025, sese.027, pacs.002 or camt.054"
     found = bodies(content, _READERS, expected)
-    return [report for body in found for report in _READERS[str(body.tag)](body)]
+    read = (report for body in found for report in _READERS[str(body.tag)](body))
+    reports = list(islice(read, MAX_REPORTS + 1))
+    if len(reports) > MAX_REPORTS:
+        raise BadInputError(f"The document holds more than {MAX_REPORTS:,} transactions.")
+    return reports
 
 
 def _payment_statuses(body: Element) -> Iterator[Report]:
@@ -52,14 +60,15 @@ def _payment_statuses(body: Element) -> Iterator[Report]:
         raise BadInputError(f"Line {body.sourceline}: the pacs.002 holds no status.")
     # With several groups, nothing says which of them a transaction belongs to.
     group = groups[0] if len(groups) == 1 else None
+    group_code, group_reference = text(group, "GrpSts"), text(group, "OrgnlMsgId")
     for each in transactions or groups:
-        code = text(each, "TxSts", "GrpSts") or text(group, "GrpSts")
+        code = text(each, "TxSts", "GrpSts") or group_code
         amount = first(each, "OrgnlTxRef/IntrBkSttlmAmt", "OrgnlTxRef/Amt/InstdAmt")
         references = texts(each, "OrgnlEndToEndId", "OrgnlInstrId", "OrgnlTxId", ".//OrgnlMsgId")
         yield Report(
             message="pacs.002",
             fingerprint=_fingerprint(each),
-            references=_references(references + texts(group, "OrgnlMsgId")),
+            references=_references([*references, group_reference]),
             status=_PAYMENT_STATUSES.get(code, "pending"),
             reason=_reason([code, *texts(each, "StsRsnInf/Rsn/*", "StsRsnInf/AddtlInf")]),
             amount=number(amount),
@@ -72,9 +81,9 @@ def _notifications(body: Element) -> Iterator[Report]:
         transactions = entry.findall("NtryDtls/TxDtls") or [entry]
         code = text(entry, "Sts", "Sts/*")
         status: Status = "settled" if code == "BOOK" else "pending"
-        is_reversal = text(entry, "RvslInd") in ("true", "1")
+        is_reversal = text(entry, "RvslInd") in _TRUE
         booked, booking = entry.find("Amt"), text(entry, "AcctSvcrRef")
-        direction, entry_references = text(entry, "CdtDbtInd"), texts(entry, "NtryRef")
+        direction, entry_reference = text(entry, "CdtDbtInd"), text(entry, "NtryRef")
         fingerprint = _fingerprint(entry)
         for place, each in enumerate(transactions):
             # What counts is the amount booked, which charges can make less than the one sent.
@@ -89,7 +98,7 @@ def _notifications(body: Element) -> Iterator[Report]:
             yield Report(
                 message="camt.054",
                 fingerprint=f"{fingerprint}-{place}",
-                references=_references([*references, booking, *entry_references]),
+                references=_references([*references, booking, entry_reference]),
                 status="reversed" if is_undone and status == "settled" else status,
                 reason=_reason([code, *texts(each, "RtrInf/Rsn/*", "RtrInf/AddtlInf")]),
                 amount=number(amount),
@@ -146,8 +155,9 @@ def _message_id(body: Element) -> str | None:
     for wrapper in (body, *body.iterancestors()):
         header = next(wrapper.itersiblings(preceding=True), None)
         if header is not None and header.tag == "AppHdr":
-            is_repeat = text(header, "PssblDplct") in ("true", "1") or text(header, "CpyDplct")
-            return None if is_repeat else text(header, "BizMsgIdr") or None
+            fields = {each.tag: each for each in islice(header, _MAX_HEADER_FIELDS)}
+            is_repeat = "CpyDplct" in fields or text(fields.get("PssblDplct"), ".") in _TRUE
+            return None if is_repeat else text(fields.get("BizMsgIdr"), ".") or None
     return None
 
 
