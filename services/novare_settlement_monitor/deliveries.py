@@ -70,6 +70,8 @@ def apply_report(
         sale = amend(state, sale, receipts=(*sale.receipts, receipt), tranches=tuple(still_open))
         if not sale.tranches:
             yield from close(state, sale, "cancelled", time)
+    elif not after.unsettled:
+        yield from clear_exceptions(state, after.reference, "delivery", "settled")
 
 
 def decide_late(state: State, command: DecideLateDelivery, time: datetime) -> Outcomes:

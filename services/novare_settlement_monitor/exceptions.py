@@ -10,7 +10,7 @@ from novare.runtime.state import State, Table
 from novare_settlement_monitor.counters import next_number
 
 MATCHING = "Novare: money moves only on a confirmation that agrees with its instruction"
-Awaited = Literal["late-delivery", "cash", "exchange-rate"]
+Awaited = Literal["delivery", "late-delivery", "cash", "exchange-rate"]
 
 
 class Raised(Value):

@@ -142,7 +142,9 @@ def pass_deadline(state: State, instruction: Instruction) -> Outcomes:
     """For a redelivery or income, whose lateness the terms give no consequence."""
     if instruction.unsettled:
         cause = f"{instruction.unsettled:f} of this {instruction.purpose} is overdue."
-        yield from raise_exception(state, cause, instruction.reference, clause=instruction.clause)
+        yield from raise_exception(
+            state, cause, instruction.reference, clause=instruction.clause, awaits="delivery"
+        )
 
 
 def confirmed_part(instruction: Instruction, report: Report) -> Part:

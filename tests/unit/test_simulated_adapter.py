@@ -1,16 +1,18 @@
 """The simulated CSD and bank does as it is told, and runs only where it is asked for."""
 
+import re
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
 from novare.messages.simulation import SimulateSettlement
-from novare.messages.topics import SETTLEMENT_INSTRUCTIONS, SETTLEMENT_STATUS
+from novare.messages.topics import ADAPTER_COMMANDS, SETTLEMENT_INSTRUCTIONS, SETTLEMENT_STATUS
 from novare.runtime.records import Layout
 from novare.runtime.settings import Settings
 from novare_cli.workers import all_workers, workers_named
 from novare_simulated_adapter.worker import SIMULATED_ADAPTER
-from tests.settlement import DEADLINE, INSTANT, ISIN, START, Desk, order, sale
+from tests.settlement import DEADLINE, INSTANT, ISIN, START, Desk, order, sale, status
 
 
 @pytest.fixture
@@ -72,3 +74,14 @@ def test_told_anew_it_settles_what_is_open_but_not_what_was_cancelled(desk):
 def test_an_unreadable_instruction_is_a_dead_letter(desk, content):
     (letter,) = desk.send(Layout().output(SETTLEMENT_INSTRUCTIONS, content))
     assert letter.worker == "simulated-adapter"
+
+
+def test_the_manuals_examples_work(rulebook):
+    manual = (Path(__file__).parents[2] / "docs" / "adapters.md").read_text()
+    answer, command = re.findall(r"```(?:xml|json)\n(.*?)```", manual, re.DOTALL)
+    desk = Desk(rulebook, adapter=True)
+    desk.send(Layout().output(ADAPTER_COMMANDS, command.encode()))
+    desk.send(order(member="BANKD"))
+    assert not desk.all("PaymentSettled")
+    desk.send(status(answer))
+    assert len(desk.all("PaymentSettled")) == 1

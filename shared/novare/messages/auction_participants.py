@@ -1,6 +1,6 @@
 """Who may take part in buy-in auctions (AT 2, 5, 6; AT-legacy 2, 8)."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -13,7 +13,8 @@ from novare.messages.topics import OPERATOR_COMMANDS
 
 class SettlementAccount(Value):
     csd: Identifier
-    account: Identifier
+    # As long as ISO 20022 lets a safekeeping account be.
+    account: Annotated[Identifier, Field(max_length=35)]
 
 
 class ParticipantCommand(Command):
