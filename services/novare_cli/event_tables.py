@@ -46,6 +46,17 @@ def _daily_count(event: Event) -> Iterable[Event]:
     return [event | {"count": len(event["novations"])}] if event["novations"] else []
 
 
+def _postings(event: Event) -> Iterable[Event]:
+    return [
+        event | row | {"account": " ".join(filter(None, row["account"].values()))}
+        for row in event["postings"]
+    ]
+
+
+def _with_reason(event: Event) -> Iterable[Event]:
+    return [event | event["reason"]]
+
+
 _REASONS = {"Clause": "clause", "Why": "message"}
 _COVER = {
     "Account": "account",
@@ -55,6 +66,11 @@ _COVER = {
     "Shortfall": "shortfall",
 }
 _MARGIN = View("Margin check, in EUR", {"Trade": "trade_id", **_COVER}, each("margin"))
+_INSTRUCTION = {"Reference": "reference", "Party": "party"}
+_CASH = {"Currency": "currency", "Amount": "amount"}
+_PAYMENT = {**_INSTRUCTION, "For": "purpose", **_CASH}
+_DELIVERY = {**_INSTRUCTION, "Quantity": "quantity"}
+_POSTING = {"Account": "account", "Asset": "asset", "Debit or credit": "amount"}
 
 # A type that is not listed is shown with all its fields. One with no views is left out.
 VIEWS: dict[str, tuple[View, ...]] = {
@@ -74,6 +90,29 @@ VIEWS: dict[str, tuple[View, ...]] = {
             },
         ),
     ),
+    "PaymentInstructed": (
+        View("Payments instructed", {**_PAYMENT, "Payer": "payer", "By": "deadline"}),
+    ),
+    "PaymentConfirmed": (View("Payments confirmed", {**_PAYMENT, "Late": "late"}),),
+    "PaymentOverdue": (View("Payments overdue", {**_PAYMENT, **_REASONS}, _with_reason),),
+    "DeliveryInstructed": (
+        View("Deliveries instructed", {**_DELIVERY, "ISIN": "isin", **_CASH, "By": "cut_off"}),
+    ),
+    "DeliveryConfirmed": (
+        View("Deliveries confirmed", {**_DELIVERY, **_CASH, "Open": "remaining"}),
+    ),
+    "TransactionCancelled": (View("Cancelled", {**_DELIVERY, **_REASONS}, _with_reason),),
+    "PenaltyCharged": (
+        View("Penalties", {**_DELIVERY, "Value": "market_value", **_CASH, "Clause": "clause"}),
+    ),
+    "ExceptionRaised": (
+        View(
+            "Exceptions",
+            {"Number": "exception", "Reference": "reference", **_REASONS},
+            _with_reason,
+        ),
+    ),
+    "LedgerEntryPosted": (View("Ledger", {"Entry": "entry", **_POSTING}, _postings),),
     "CashChanged": (
         View(
             "Cash collateral",

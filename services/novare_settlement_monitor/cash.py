@@ -1,6 +1,6 @@
 """Payments: instructed, confirmed once, or overdue at their deadline."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Literal
 
@@ -23,6 +23,7 @@ from novare.messages.settlement import (
 )
 from novare.messages.topics import SETTLEMENT_INSTRUCTIONS
 from novare.rulebook.reasons import Reason
+from novare.rulebook.settlement import SettlementRules
 from novare.runtime.repeats import USED_IDENTIFIER
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Outgoing, Reminder
@@ -79,6 +80,10 @@ def take_order(state: State, order: PaymentOrdered, time: datetime) -> Outcomes:
         account=payment.account,
     )
     terms = payment.model_dump(exclude={"member", "account"})
+    if payment.deadline <= time:
+        # The clearing house's own delay is no failure of the member's.
+        minutes = state.rulebook.table(SettlementRules).late_instruction_minutes
+        terms["deadline"] = time + timedelta(minutes=minutes)
     yield from open_payment(state, Cash(**terms, account=account, order=payment), time)
 
 

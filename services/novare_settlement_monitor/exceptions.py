@@ -6,8 +6,8 @@ from typing import Literal
 from novare.conventions.values import Value
 from novare.messages.settlement import ExceptionRaised, ExceptionResolved, OpenException, Report
 from novare.rulebook.reasons import Reason
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
-from novare_settlement_monitor.counters import next_number
 
 MATCHING = "Novare: money moves only on a confirmation that agrees with its instruction"
 Awaited = Literal["delivery", "late-delivery", "cash", "exchange-rate"]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from novare.conventions.money import EXACT
 from novare.messages.settlement import LedgerAccount, LedgerEntryPosted, Posting
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
-from novare_settlement_monitor.counters import next_number
 
 BANK = LedgerAccount(kind="bank")
 BALANCES = Table("balances", Posting, ordered=True)

@@ -8,8 +8,8 @@ from novare.conventions.values import Value
 from novare.messages.buy_ins import AuctionTransaction
 from novare.messages.deliveries import Income
 from novare.messages.settlement import LedgerAccount
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
-from novare_settlement_monitor.counters import next_number
 
 Outcome = Literal["settled", "failed", "cancelled"]
 

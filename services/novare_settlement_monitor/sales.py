@@ -58,6 +58,10 @@ def conclude(state: State, concluded: TransactionConcluded, time: datetime) -> O
     if cut_off is None:
         cause = f"The CSD {security.csd} has no delivery time."
         yield from _decline(state, sale, Reason(clause="AT-legacy 6(1)", message=cause), time)
+    elif cut_off <= time:
+        cause = "The cut-off had passed before the clearing house could instruct the delivery."
+        clause = sale.clause("AT 10.1(i)", "AT-legacy 6(1)")
+        yield from _decline(state, sale, Reason(clause=clause, message=cause), time)
     elif not all(map(can_be_written, tranches)):
         cause = "ISO 20022 cannot hold the quantity or the settlement amount."
         yield from _decline(state, sale, Reason(clause="ISO 20022", message=cause), time)

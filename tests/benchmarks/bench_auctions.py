@@ -1,11 +1,7 @@
 """1,000 auctions of 100 offers that close at one instant, against a tenth of that work."""
 
 import random
-import resource
-import sys
-from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
-from multiprocessing import get_context
 from time import process_time
 
 from stdnum import isin
@@ -15,10 +11,9 @@ from novare.messages.clock import Tick
 from novare.messages.topics import AUCTION_NOTICES
 from novare.rulebook.loader import Rulebook
 from tests.auction_floor import Floor, admission, frankfurt, refused
+from tests.benchmarks.limits import GROWTH, MEMORY_MB, against_limits, in_fresh_processes, peak_mb
 
 OFFERS = 100
-MEMORY_MB = 1000
-GROWTH = 12
 
 
 def run(auctions):
@@ -48,25 +43,15 @@ def run(auctions):
     outputs = floor.house.send(Tick(time=frankfurt("10:30"), simulated=True))
     closing = process_time() - start
     assert sum(record.topic is AUCTION_NOTICES for record in outputs) == auctions * OFFERS
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return offering, closing, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return offering, closing, peak_mb()
 
 
 def measure():
     """Each baseline is the limit: twelve times the time for a tenth of the work, or 1 GB."""
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
-        small, large = processes.map(run, (100, 1000))
+    small, large = in_fresh_processes(run, (100, 1000))
     figures = {
         "auction_offers_100000": (large[0], GROWTH * small[0], "CPU s"),
         "auction_close_1000": (large[1], GROWTH * small[1], "CPU s"),
         "auction_memory": (large[2], MEMORY_MB, "MB"),
     }
-    return {
-        name: {
-            "novare": round(novare, 2),
-            "baseline": round(baseline, 2),
-            "unit": unit,
-            "ratio": round(baseline / novare, 2),
-        }
-        for name, (novare, baseline, unit) in figures.items()
-    }
+    return against_limits(figures)

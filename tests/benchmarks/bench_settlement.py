@@ -1,21 +1,16 @@
 """A cut-off with 100,000 open deliveries, against a tenth of that work, and the ticks after it."""
 
-import resource
-import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from time import process_time
 
 from novare.messages.clock import Tick
 from novare.rulebook.loader import Rulebook
 from novare.runtime.embedded import Embedded
 from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
+from tests.benchmarks.limits import GROWTH, MEMORY_MB, against_limits, in_fresh_processes, peak_mb
 from tests.settlement import DEADLINE, INSTANT, START, sale
 
 BATCH = 500
 TICKS = 5000
-MEMORY_MB = 1000
-GROWTH = 12
 
 
 class Tally(list):
@@ -46,26 +41,16 @@ def run(deliveries):
     assert house.log.penalties == deliveries
     ticks = (Tick(time=DEADLINE + n * INSTANT, simulated=True) for n in range(1, TICKS + 1))
     ticking = sum(timed(house, tick) for tick in ticks)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return instructing, cut_off, ticking, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return instructing, cut_off, ticking, peak_mb()
 
 
 def measure():
     """Baselines: twelve times a tenth of the work, a tick after a tenth as many, and 1 GB."""
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
-        small, large = processes.map(run, (10_000, 100_000))
+    small, large = in_fresh_processes(run, (10_000, 100_000))
     figures = {
         "settlement_instruct_100000": (large[0], GROWTH * small[0], "CPU s"),
         "settlement_cut_off_100000": (large[1], GROWTH * small[1], "CPU s"),
         "settlement_tick": (1e6 * large[2] / TICKS, 1e6 * small[2] / TICKS, "CPU µs"),
         "settlement_memory": (large[3], MEMORY_MB, "MB"),
     }
-    return {
-        name: {
-            "novare": round(novare, 2),
-            "baseline": round(baseline, 2),
-            "unit": unit,
-            "ratio": round(baseline / novare, 2),
-        }
-        for name, (novare, baseline, unit) in figures.items()
-    }
+    return against_limits(figures)

@@ -28,7 +28,7 @@ def test_with_the_worker_and_the_clock_down_log_time_decides_what_was_in_time(sy
     system.send(Tick(time=now(), simulated=False))
 
     async def confirm_across_the_deadline(client):
-        end = now() + timedelta(seconds=5)
+        end = now() + timedelta(seconds=6)
         await client.send(*(order(f"P{n}", deadline=end) for n in range(COUNT)))
         await client.send(*(sale(f"T{n}", cut_off=end) for n in range(COUNT)))
         await client.send(camt054("P0"), sese025("T0.1"))

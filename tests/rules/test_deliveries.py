@@ -9,7 +9,18 @@ import QuantLib as ql  # noqa: N813
 
 from novare.messages.buy_ins import CancellationOrdered, Coupon, PostponementOrdered, Security
 from novare_settlement_monitor.terms import accrued_interest
-from tests.settlement import DEADLINE, INSTANT, ISIN, Desk, camt054, field, sale, sese024, sese025
+from tests.settlement import (
+    DEADLINE,
+    INSTANT,
+    ISIN,
+    START,
+    Desk,
+    camt054,
+    field,
+    sale,
+    sese024,
+    sese025,
+)
 
 BOND = {"kind": "fixed-income", "price_basis": "percent"}
 BOUGHT = {
@@ -134,7 +145,11 @@ def test_legacy_delivery_is_due_the_next_business_day(rulebook, csds, terms, loc
 
 @pytest.mark.parametrize(
     "concluded",
-    [sale(edition="legacy", security={"csd": "XYZ"}), sale(quantity=10**17 + 1, price="1.01")],
+    [
+        sale(cut_off=START),
+        sale(edition="legacy", security={"csd": "XYZ"}),
+        sale(quantity=10**17 + 1, price="1.01"),
+    ],
 )
 def test_a_transaction_that_cannot_be_instructed_is_cancelled_with_no_penalty(rulebook, concluded):
     desk = Desk(rulebook)

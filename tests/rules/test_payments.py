@@ -1,5 +1,6 @@
 """Cash: every payment is confirmed once or reported at its deadline, and the ledger follows."""
 
+from datetime import timedelta
 from itertools import permutations
 
 import pytest
@@ -48,6 +49,16 @@ def test_money_at_the_deadline_is_late_and_still_booked(desk, time, late):
     assert [each.late for each in desk.all("PaymentConfirmed")] == [late]
     assert len(desk.all("PaymentSettled")) == 1
     assert desk.balances() == PAID_IN
+
+
+def test_an_order_that_comes_after_its_deadline_has_an_hour(rulebook):
+    desk = Desk(rulebook)
+    desk.at(DEADLINE)
+    desk.send(order())
+    desk.at(DEADLINE + timedelta(hours=1) - INSTANT)
+    assert not desk.all("PaymentFailed")
+    desk.at(DEADLINE + timedelta(hours=1))
+    assert desk.seen("PaymentFailed", "payment") == [(order().payment,)]
 
 
 def test_reports_in_any_order_and_twice_move_the_money_once(rulebook):

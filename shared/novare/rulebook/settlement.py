@@ -41,6 +41,7 @@ class LegacyDelivery(Value):
 class SettlementRules(RuleTable):
     file = "settlement"
     clearing_house: Identifier
+    late_instruction_minutes: int = Field(ge=0, le=100_000)
     claims: ClaimTerms
     penalty: Penalty
     legacy_penalty: LegacyPenalty
