@@ -29,6 +29,7 @@ def test_a_failed_delivery_is_auctioned_and_a_failed_sale_is_fined_and_unfilled(
     failed = {"reference": "F1", "seller": "S", "quantity": 60_000, "reference_price": 100}
     (invited,) = only(BuyInAnnounced, floor.do(ReportFailedDelivery, security=SHARE, **failed))
     floor.offer("D", 60_000, 101, auction=invited.auction)
+    floor.at("10:30")
     floor.do(RecordSecurityPrice, price=102, **SHARE)
     cut_off = floor.at("16:00")
     assert [str(penalty.amount) for penalty in only(PenaltyCharged, cut_off)] == ["2448.00"]
