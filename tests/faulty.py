@@ -1,13 +1,14 @@
 """Serves a toy or real worker with a fault: `python -m tests.faulty NAME`.
 
 `FAULT=step:n:signal` has the process signal itself right after the step of its n-th batch that
-gives outputs.
+gives outputs. Of the processes that name one `FAULT_FILE`, only the first to get there does.
 """
 
 import os
 import signal
 import sys
 from functools import wraps
+from pathlib import Path
 
 from novare.runtime.kafka import merge
 from novare.runtime.kafka.process import serve
@@ -23,6 +24,15 @@ STEPS = ("decide", "send", "send_offsets", "await_sends", "commit", "apply")
 TOYS = {"toy": toy.TOY, "front": toy.FRONT, "back": toy.BACK}
 
 
+def is_first():
+    try:
+        if path := os.environ.get("FAULT_FILE"):
+            Path(path).touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
 def plant(step, batch, number):
     batches = 0
 
@@ -30,7 +40,7 @@ def plant(step, batch, number):
         nonlocal batches
         if name == "decide" and result.outputs:
             batches += 1
-        if name == step and batches == batch:
+        if name == step and batches == batch and is_first():
             batches += 1
             print(f'{{"event": "fault", "step": "{step}"}}', file=sys.stderr, flush=True)
             os.kill(os.getpid(), number)

@@ -1,40 +1,36 @@
-"""Every service, and the roles that it runs."""
+"""Every service, and the roles that it runs. A process imports only the roles that it needs."""
+
+from collections.abc import Iterable
+from pkgutil import resolve_name
 
 from novare.conventions.values import BadInputError
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
-from novare_auction_engine.worker import AUCTION_ENGINE
 from novare_clock.worker import clock
-from novare_margin_call.market import MARKET
-from novare_novation.book.worker import BOOK
-from novare_novation.intake import INTAKE
-from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
-from novare_simulated_adapter.worker import SIMULATED_ADAPTER
 
-# No part of `services`: they confirm what never happened, so only demos and scenarios run them.
-SIMULATORS = [SIMULATED_ADAPTER]
-
-
-def services(settings: Settings) -> dict[str, list[Worker]]:
-    return {
-        "novation": [INTAKE, BOOK],
-        "clock": [clock(settings.clock_start, settings.clock_speed)],
-        "margin-call": [MARKET],
-        "auction-engine": [AUCTION_ENGINE],
-        "settlement-monitor": [SETTLEMENT_MONITOR],
-    }
-
-
-def all_workers(settings: Settings) -> list[Worker]:
-    return [worker for roles in services(settings).values() for worker in roles]
+_ROLES = {
+    "novation-intake": "novare_novation.intake:INTAKE",
+    "novation-book": "novare_novation.book.worker:BOOK",
+    "margin-call-market": "novare_margin_call.market:MARKET",
+    "auction-engine": "novare_auction_engine.worker:AUCTION_ENGINE",
+    "settlement-monitor": "novare_settlement_monitor.worker:SETTLEMENT_MONITOR",
+    "simulated-adapter": "novare_simulated_adapter.worker:SIMULATED_ADAPTER",
+}
+# A role's name begins with that of its service.
+SERVICES = ("clock", "novation", "margin-call", "auction-engine", "settlement-monitor")
+# They confirm what never happened, so only demos and scenarios run them.
+SIMULATORS = ("simulated-adapter",)
 
 
 def workers_named(name: str, settings: Settings) -> list[Worker]:
     """A service with all its roles, or one role alone."""
-    roles = [*all_workers(settings), *SIMULATORS]
-    choices = services(settings) | {worker.name: [worker] for worker in roles}
-    if name not in choices:
-        raise BadInputError(
-            f"There is no worker {name!r}. There are: {', '.join(sorted(choices))}."
-        )
-    return choices[name]
+    if name == "clock":
+        return [clock(settings.clock_start, settings.clock_speed)]
+    if name not in SERVICES and name not in _ROLES:
+        known = ", ".join(sorted({*SERVICES, *_ROLES}))
+        raise BadInputError(f"There is no worker {name!r}. There are: {known}.")
+    return [resolve_name(place) for role, place in _ROLES.items() if role.startswith(name)]
+
+
+def all_workers(settings: Settings, names: Iterable[str] = SERVICES) -> list[Worker]:
+    return [worker for name in names for worker in workers_named(name, settings)]

@@ -12,7 +12,7 @@ from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
 from novare_cli.events import Event, in_fixed_order
 from novare_cli.scenarios.script import Move, Scene, Script
-from novare_cli.workers import SIMULATORS, all_workers
+from novare_cli.workers import SERVICES, SIMULATORS, all_workers
 
 Stage = Callable[[Sequence[Command | Output]], list[Record]]
 
@@ -27,7 +27,7 @@ class Played:
 def cast(script: Script) -> list[Worker]:
     """The workers that a script is played with."""
     settings = Settings.model_construct(clock_start=script.start, clock_speed=0)
-    return [*all_workers(settings), *(SIMULATORS if script.adapter else ())]
+    return all_workers(settings, SERVICES + SIMULATORS if script.adapter else SERVICES)
 
 
 def embedded_stage(script: Script, rulebook: Rulebook) -> Stage:

@@ -21,7 +21,13 @@ from novare_cli.servers.process import (
 
 FILES = Path(__file__).parent / "kafka"
 _FETCH_SECONDS = 900
-_JAVA_OPTIONS = ["-Xmx1g", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
+# The quick compiler and the serial collector leave a small machine's cores to the workers.
+_JAVA_OPTIONS = [
+    "-Xmx1g",
+    "-XX:+UseSerialGC",
+    "-XX:TieredStopAtLevel=1",
+    "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
+]
 
 
 class KafkaMissingError(ServerError):

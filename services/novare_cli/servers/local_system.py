@@ -22,7 +22,7 @@ from novare_cli.servers.process import Process, ServerError, stop_all
 from novare_cli.servers.redis_server import RedisServer
 from novare_cli.servers.stewardship import Steward
 from novare_cli.servers.worker_process import WorkerProcess
-from novare_cli.workers import SIMULATORS, services
+from novare_cli.workers import SERVICES, SIMULATORS
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -82,9 +82,8 @@ def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime
         servers[-1].wait_until(server.is_ready)
     addresses = {"kafka": broker.address, "redis": redis.address}
     settings = load_settings(**addresses, clock_start=start, clock_speed=options.speed)
-    simulators = [worker.name for worker in SIMULATORS] if options.demo else []
     _tell(f"Starting the workers. Their logs are in {folder / 'logs'}.")
-    for name in (*services(settings), *simulators):
+    for name in SERVICES + SIMULATORS if options.demo else SERVICES:
         workers.append(WorkerProcess(name, folder / "logs" / f"{name}.log", _variables(settings)))
     for worker in workers:
         worker.wait_until_ready()

@@ -1,0 +1,41 @@
+"""Runs `novare` as a user does: in a process of its own."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+NOVARE = (sys.executable, "-m", "novare_cli")
+
+
+def novare(*arguments, program=NOVARE, cwd=ROOT, **variables):
+    return subprocess.run(
+        [*program, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env=os.environ | variables,
+        check=False,
+    )
+
+
+def printed(done, status=0):
+    assert done.returncode == status, done.stderr
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+@contextmanager
+def up(*arguments, program=NOVARE, cwd=ROOT, stop=signal.SIGTERM):
+    """Gives the addresses that `novare up` prints, and checks that it stops cleanly."""
+    command = [*program, "up", "--json", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=cwd) as process:
+        try:
+            yield json.loads(process.stdout.readline())
+        finally:
+            process.send_signal(stop)
+            status = process.wait()
+    assert status == 0
