@@ -124,6 +124,13 @@ VIEWS: dict[str, tuple[View, ...]] = {
             },
         ),
     ),
+    "CollateralValued": (),
+    "SecuritiesChanged": (
+        View(
+            "Securities collateral",
+            {"Account": "account", "ISIN": "isin", "Change": "change", "Balance": "balance"},
+        ),
+    ),
     "TradeNovated": (
         View(
             "Novated: each member now faces the clearing house",

@@ -19,7 +19,7 @@ steps:
     trades:
       - {trade_id: SWAP-1, product: IRS, payer: BANKA, receiver: BANKB, currency: EUR,
          notional: 100000000, effective_date: 2026-03-18, termination_date: 2036-03-18,
-         fixed_rate: 2.5%, fixed_frequency: 1Y, fixed_day_count: 30/360, index: EUR-EURIBOR, tenor: 6M}
+         fixed_rate: 3.24%, fixed_frequency: 1Y, fixed_day_count: 30/360, index: EUR-EURIBOR, tenor: 6M}
     expect: {type: TradeNovated, trade_id: SWAP-1}
 
   - at: "11:00"
@@ -41,8 +41,40 @@ steps:
     trades:
       - {trade_id: SWAP-3, product: IRS, payer: BANKB, receiver: BANKC, currency: EUR,
          notional: 200000000, effective_date: 2026-03-18, termination_date: 2046-03-18,
-         fixed_rate: 2.8%, fixed_frequency: 1Y, fixed_day_count: 30/360, index: EUR-EURIBOR, tenor: 6M}
+         fixed_rate: 3.38%, fixed_frequency: 1Y, fixed_day_count: 30/360, index: EUR-EURIBOR, tenor: 6M}
     expect: {type: TradeRejected, trade_id: SWAP-3, reasons: [{clause: VIII 1.2.3(1)8}]}
+
+  - at: "13:10"
+    say: >
+      The clearing house also stands behind deliveries of securities. A seller has failed to deliver
+      10,000 shares, so they are bought in at a sealed auction.
+    send:
+      - {type: AdmitParticipant, participant: BANKA, capacity: clearing-member, connected: true,
+         agreement_signed: true, accounts: [{csd: CBF, account: "7001"}]}
+      - {type: AdmitParticipant, participant: BANKB, capacity: clearing-member, connected: true,
+         agreement_signed: true, accounts: [{csd: CBF, account: "7002"}]}
+      - {type: ReportFailedDelivery, reference: F1, seller: BANKC, quantity: 10000,
+         reference_price: 100, security: {isin: DE0005140008, currency: EUR}}
+      - {type: SimulateSettlement, party: BANKB, behaviour: silent}
+    expect: {type: BuyInAnnounced, auction: buy-in-F1}
+
+  - at: "13:20"
+    send:
+      - {type: SubmitOffer, auction: buy-in-F1, participant: BANKA, quantity: 7000, price: "100.50"}
+      - {type: SubmitOffer, auction: buy-in-F1, participant: BANKB, quantity: 5000, price: "101.00"}
+
+  - at: "13:40"
+    say: >
+      The lowest prices win. BANKA delivers and is paid, through a simulated depository that speaks
+      ISO 20022. Nothing is heard of BANKB's shares.
+    send:
+      - {type: SimulateSettlement, party: BANKB, behaviour: settle}
+      - {type: RecordSecurityPrice, isin: DE0005140008, currency: EUR, price: 102}
+    expect: {type: TransactionSettled, party: BANKA, settlement_amount: "703500.00"}
+
+  - at: "16:00"
+    say: BANKB misses the cut-off, so its sale is cancelled and it pays a penalty.
+    expect: {type: PenaltyCharged, party: BANKB, amount: "1000.00"}
 
   - at: "22:15"
     say: >
@@ -51,7 +83,7 @@ steps:
     trades:
       - {trade_id: OIS-1, product: OIS, payer: BANKC, receiver: BANKA, currency: EUR,
          notional: 20000000, effective_date: 2026-03-19, termination_date: 2028-03-19, payment_lag: 1,
-         fixed_rate: 2%, fixed_frequency: 1Y, fixed_day_count: ACT/360,
+         fixed_rate: 2.57%, fixed_frequency: 1Y, fixed_day_count: ACT/360,
          index: EUR-EuroSTR-OIS Compound, floating_frequency: 1Y}
     expect: {type: TradePending, trade_id: OIS-1}
 

@@ -26,10 +26,7 @@ def show(
         if script.title:
             printer.say(script.title.strip(), "bold")
         for played in play(script, stage):
-            printer.heading(played.scene.time)
-            if played.scene.say:
-                printer.say(played.scene.say.strip())
-            printer.events(played.events)
+            printer.scene(played.scene.time, played.scene.say, played.events)
             for unmet in played.unmet:
                 warn(unmet)
                 met = False
