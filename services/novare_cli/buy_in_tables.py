@@ -75,6 +75,12 @@ BUY_IN_VIEWS: dict[str, tuple[View, ...]] = {
     "PaymentConfirmed": (View("Payments confirmed by the bank", {**_ABOUT, **_MONEY}),),
     "PaymentOverdue": (View("Payments overdue", {**_ABOUT, **_MONEY, **_WHY}),),
     "ExceptionRaised": (View("Settlement exceptions", {"Number": "exception", **_WHY}),),
+    "ExceptionResolved": (View("Exceptions resolved", {"Number": "exception", "Note": "note"}),),
+    "CancellationUnwound": (View("Cancellations unwound", {**_DELIVERY, "Clause": "clause"}),),
+    "CutOffPostponed": (
+        View("Cut-offs postponed", {**_ABOUT, "To": "cut_off", "Clause": "clause"}),
+    ),
+    "ClaimSetOff": (View("Set off", {**_ABOUT, **_MONEY, "Clause": "clause"}),),
     "SettlementReported": (
         View(
             "Ledger balances",

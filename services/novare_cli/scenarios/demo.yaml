@@ -67,13 +67,12 @@ steps:
     say: >
       The lowest prices win. BANKA delivers and is paid, through a simulated depository that speaks
       ISO 20022. Nothing is heard of BANKB's shares.
-    send:
-      - {type: SimulateSettlement, party: BANKB, behaviour: settle}
-      - {type: RecordSecurityPrice, isin: DE0005140008, currency: EUR, price: 102}
+    send: {type: RecordSecurityPrice, isin: DE0005140008, currency: EUR, price: 102}
     expect: {type: TransactionSettled, party: BANKA, settlement_amount: "703500.00"}
 
   - at: "16:00"
     say: BANKB misses the cut-off, so its sale is cancelled and it pays a penalty.
+    send: {type: SimulateSettlement, party: BANKB, behaviour: settle}
     expect: {type: PenaltyCharged, party: BANKB, amount: "1000.00"}
 
   - at: "22:15"
