@@ -19,8 +19,10 @@ from novare.messages.codec import decode
 from novare.messages.collateral import ConfirmDeposit
 from novare.messages.envelope import CommandRefused
 from novare.messages.market import SnapshotCompleted, SnapshotPage
-from novare.messages.members import AdmitMember, Licence
+from novare.messages.members import AdmitClient, AdmitMember, Licence, OpenAccount
+from novare.messages.novation import TradeNovated, TradePending, TradeRejected
 from novare.messages.topics import CUT_OFF_TICKS, MARKET_DATA, SNAPSHOTS, TRADE_RECORDS
+from novare.products.trade import Side
 from novare.risk.snapshot import build_snapshot
 from novare.risk.synthetic import synthetic_market
 from novare.rulebook.loader import Rulebook
@@ -81,6 +83,23 @@ class Events(list):
         seen = [(event.type, getattr(event, "reasons", "")) for event in self]
         assert len(found) == 1, f"{len(found)} match among {seen}"
         return found[0]
+
+    def verdicts(self):
+        """The last word on each trade: "novated", what it waits for, or the clauses against it."""
+        answers = self.of(TradeNovated, TradePending, TradeRejected)
+        return {answer.trade_id: _verdict(answer) for answer in answers}
+
+
+def _verdict(answer):
+    if isinstance(answer, TradeRejected):
+        return clauses(answer)
+    return answer.waiting_for if isinstance(answer, TradePending) else "novated"
+
+
+def for_client(token=None, client="FUND", member="BANKA", other="BANKB", **side):
+    """The arguments of a trade builder for a client's trade."""
+    cleared = Side(party=client, clearing_member=member, credit_limit_token=token, **side)
+    return {"parties": (client, other), "sides": (cleared,)}
 
 
 def clauses(event):
@@ -163,6 +182,17 @@ class House:
         self.must(AdmitMember, member=member, **{"licence": FULL_LICENCE, **fields})
         if cash:
             self.deposit(member, cash)
+
+    def admit_client(self, client="FUND", member="BANKA", cash=AMPLE, **fields):
+        """With an omnibus account named as the client is."""
+        self.must(OpenAccount, account=client, member=member, kind="omnibus")
+        self.must(AdmitClient, client=client, member=member, accounts=[client], **fields)
+        if cash:
+            self.deposit(client, cash)
+
+    def verdict(self, trade):
+        (verdict,) = self.submit(trade).verdicts().values()
+        return verdict
 
     def deposit(self, account, amount, currency="EUR"):
         return self.must(ConfirmDeposit, account=account, currency=currency, amount=amount)

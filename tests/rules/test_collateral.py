@@ -18,18 +18,16 @@ from novare.messages.collateral import (
     WithdrawCash,
     WithdrawSecurities,
 )
-from novare.messages.members import AdmitClient, OpenAccount
 from novare.messages.novation import TradeNovated, TradeRejected
 from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.termination import TerminationEvent
-from novare.products.trade import Side
 from novare.risk.synthetic import synthetic_day
 from novare.rulebook.loader import Rulebook
-from tests.house import AMPLE, CENT, House, required
+from tests.house import AMPLE, CENT, House, for_client, required
 from tests.trades import TRADE_DATE, irs
 
 COVER = "VIII 1.2.3(1)8"
-BUND, TREASURY = "DE0001102580", "US0378331005"
+BUND, TREASURY = "DE0001102580", "US91282CJL63"
 OWN = {"member": "BANKA", "account": "BANKA"}
 
 
@@ -175,18 +173,14 @@ def test_nothing_leaves_an_account_whose_margin_cannot_be_worked_out(rulebook):
 
 def test_client_and_house_cover_stay_apart(house):
     """VIII 1.3"""
-    house.must(OpenAccount, member="BANKA", account="CLIENTS", kind="omnibus")
-    house.must(AdmitClient, client="FUND", member="BANKA", accounts=["CLIENTS"])
-    sides = [Side(party="FUND", clearing_member="BANKA", credit_limit_token="token")]
+    house.admit_client(cash=0)
     house.deposit("BANKA", AMPLE)
-    rejected = house.submit(irs(parties=("FUND", "BANKB"), sides=sides)).one(TradeRejected)
-    assert (rejected.margin[0].account, rejected.margin[0].cover) == ("CLIENTS", 0)
+    rejected = house.submit(irs(**for_client("token"))).one(TradeRejected)
+    assert (rejected.margin[0].account, rejected.margin[0].cover) == ("FUND", 0)
     house.must(WithdrawCash, **OWN, currency="EUR", amount=AMPLE)
-    house.deposit("CLIENTS", AMPLE)
+    house.deposit("FUND", AMPLE)
     assert house.submit(irs(trade_id="T2")).one(TradeRejected).margin[0].cover == 0
-    assert house.submit(irs(trade_id="T3", parties=("FUND", "BANKB"), sides=sides)).one(
-        TradeNovated
-    )
+    assert house.verdict(irs(trade_id="T3", **for_client("token"))) == "novated"
 
 
 @pytest.mark.parametrize(

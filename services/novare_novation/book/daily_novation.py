@@ -93,6 +93,7 @@ def _admit(state: State, checked: CheckedTrade, time: datetime) -> Iterator[Outc
 
 def _process(state: State, submission: Submission, time: datetime) -> Iterator[Outcome]:
     examined, checked = examine(state, submission, time), submission.checked
+    examined.reasons += switches.switch_faults(state, examined.submission)
     if checked.package is None:
         yield from _proceed(state, examined, time)
     elif packages.is_surplus(state, checked):
@@ -145,6 +146,8 @@ def take_up(state: State, request: TakeUpTrade, time: datetime) -> Outcomes:
     elif request.accept:
         taken_up_by = (*examined.submission.taken_up_by, request.member)
         examined.submission = examined.submission.model_copy(update={"taken_up_by": taken_up_by})
+        # The register may have changed meanwhile, and with it the members that a switch goes by.
+        examined.reasons += switches.switch_faults(state, examined.submission)
         yield from _proceed(state, examined, time)
     else:
         reason = Reason(clause="VIII 1.2.3(1)1(ii)", message=f"{request.member} declined it.")

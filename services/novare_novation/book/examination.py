@@ -35,7 +35,14 @@ class Examined:
 
     @cached_property
     def risk(self) -> Risk:
-        return risk_of(valuation(self.state, self.time), self.terms)
+        market = valuation(self.state, self.time)
+        try:
+            return risk_of(market, self.terms)
+        except CannotValueError:
+            raise
+        except Exception as error:
+            # No state is read or changed here, so no trade's terms may stop every other trade.
+            raise CannotValueError(f"Its terms could not be processed: {error!r}") from error
 
     @property
     def accounts(self) -> tuple[str, str]:

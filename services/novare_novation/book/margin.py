@@ -23,6 +23,9 @@ from novare_novation.window import OPENS
 
 CLAUSE = "VIII 1.2.3(1)8"
 _PAGE_BYTES = 500_000
+# A message holds numbers below 10**18, and sums of these must still fit one.
+_LARGEST_TRADE_VALUE = 10**14
+_LARGEST_REQUIREMENT = 10**17
 
 
 class Unsettled(Value):
@@ -55,13 +58,18 @@ class Risk:
 def risk_of(market: Valuation, terms: Terms) -> Risk:
     exposure = market.exposure(terms)
     values = (market.in_euros(value, currency) for currency, value in exposure.values.items())
-    return Risk(exposure, sum(values, NOTHING))
+    value = sum(values, NOTHING)
+    if max(map(abs, (value, *exposure.values.values()))) >= _LARGEST_TRADE_VALUE:
+        raise CannotValueError("Its value is too large.")
+    return Risk(exposure, value)
 
 
 def check(state: State, account: str, added: Risk, time: datetime) -> MarginCheck:
     """The account as it would stand. Raises `CannotValueError` if its trades cannot be valued."""
     margin = initial_margin(_exposure(state, account, time) + added.exposure, state.rulebook)
     loss = max(NOTHING, -(_unsettled(state, account, time).value + added.value))
+    if margin.total + loss >= _LARGEST_REQUIREMENT:
+        raise CannotValueError(f"The margin requirement of the account {account} is too large.")
     held = cover(state, account)
     return MarginCheck(
         member=state.need(ACCOUNTS, account).member,

@@ -57,17 +57,20 @@ def is_surplus(state: State, checked: CheckedTrade) -> bool:
 
 def enter(state: State, checked: CheckedTrade) -> None:
     package = _package(state, checked)
-    _save(
-        state,
-        checked,
-        package.model_copy(update={"trade_ids": (*package.trade_ids, checked.trade_id)}),
-    )
+    if checked.trade_id not in package.trade_ids:
+        trade_ids = (*package.trade_ids, checked.trade_id)
+        _save(state, checked, package.model_copy(update={"trade_ids": trade_ids}))
 
 
 def fail(state: State, checked: CheckedTrade, time: datetime) -> Iterator[Outcome]:
     """Rejects the package's other trades, and those that are still to come."""
     package = _package(state, checked)
-    _save(state, checked, package.model_copy(update={"failed": package.failed or checked.trade_id}))
+    assert checked.package is not None
+    # Once all its trades have an answer, its id is free for a corrected package.
+    if len(package.trade_ids) >= checked.package.size:
+        state.delete(PACKAGES, _key(checked))
+    elif package.failed is None:
+        _save(state, checked, package.model_copy(update={"failed": checked.trade_id}))
     for trade_id in () if package.failed else package.trade_ids:
         other = state.get(SUBMISSIONS, trade_id)
         if other is not None and trade_id != checked.trade_id:
@@ -122,8 +125,4 @@ def _package(state: State, checked: CheckedTrade) -> OpenPackage:
 
 
 def _save(state: State, checked: CheckedTrade, package: OpenPackage) -> None:
-    assert checked.package is not None
-    if package.failed is not None and len(package.trade_ids) >= checked.package.size:
-        state.delete(PACKAGES, _key(checked))
-    else:
-        state.put(PACKAGES, _key(checked), package)
+    state.put(PACKAGES, _key(checked), package)

@@ -111,6 +111,14 @@ def switch_of(state: State, submission: Submission) -> Switch | None:
     return None if listed is None else state.need(SWITCHES, listed.switch)
 
 
+def switch_faults(state: State, submission: Submission) -> Iterator[Reason]:
+    """A switch novates its trades together, so none of them may hang on any other trade."""
+    trade, switch = submission.checked.trade, switch_of(state, submission)
+    if switch and trade and (trade.package is not None or trade.allocates is not None):
+        message = f"A trade of the switch {switch.switch} cannot be in a package or an allocation."
+        yield Reason(clause=REQUEST, message=message)
+
+
 def hold(state: State, switch: Switch, submission: Submission, time: datetime) -> Iterator[Outcome]:
     reason = Reason(clause=TOGETHER, message=f"It waits for the switch {switch.switch}.")
     until = closing(state.rulebook, time)
