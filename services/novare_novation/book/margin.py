@@ -89,11 +89,11 @@ def add_risk(state: State, account: str, terms: Terms, added: Risk, time: dateti
     _add_unsettled(state, account, added.value, time)
 
 
-def remove_terms(state: State, account: str, terms: Terms, value: Decimal, time: datetime) -> None:
+def add_unvalued(state: State, account: str, terms: Terms, value: Decimal, time: datetime) -> None:
     """Needs no market: the account is valued afresh when it is next checked."""
-    state.put(TERMS, (account, next_number(state, "terms")), -terms)
+    state.put(TERMS, (account, next_number(state, "terms")), terms)
     state.put(EXPOSURES, account, Exposure.NONE)
-    _add_unsettled(state, account, -value, time)
+    _add_unsettled(state, account, value, time)
 
 
 def revalue(state: State, order: RevalueAccount, time: datetime) -> Outcomes:

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 from novare.messages.book import TransactionBooked
-from novare.messages.codec import digest
 from novare.messages.collateral import MarginCheck
 from novare.messages.novation import CcpTransaction, TradeNovated
 from novare.products.classification import currency_of, product_type
 from novare.risk.errors import CannotValueError
-from novare.rulebook.novation import NovationRules
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Outcome
@@ -18,10 +16,15 @@ from novare_novation.book.cover import NOTHING
 from novare_novation.book.daily_report import note_novation
 from novare_novation.book.examination import Examined, unvalued
 from novare_novation.book.margin import CLAUSE, Risk, add_risk, check
-from novare_novation.book.numbers import next_number
 from novare_novation.book.report_terms import report_terms
 from novare_novation.book.submissions import conclude, reject
-from novare_novation.book.transactions import POSITIONS, TRADES, NovatedTrade, Position
+from novare_novation.book.transactions import (
+    POSITIONS,
+    TRADES,
+    NovatedTrade,
+    Position,
+    next_identifiers,
+)
 from novare_novation.book.us_reporting import note_uti_duty
 
 Checks = Mapping[str, MarginCheck]
@@ -87,8 +90,8 @@ def book(state: State, examined: Examined, checks: Checks, time: datetime) -> It
     kind = product_type(trade.product, state.rulebook)
     assert kind is not None
     transactions = _transaction(state, examined, 0), _transaction(state, examined, 1)
-    novated = NovatedTrade(trade=trade, novation_date=day, euro_value=examined.risk.value)
-    state.put(TRADES, trade.trade_id, novated)
+    keys = tuple((each.account, each.transaction_id) for each in transactions)
+    state.put(TRADES, trade.trade_id, NovatedTrade(trade=trade, open=keys))
     add_risk(state, examined.accounts[0], examined.terms, examined.risk, time)
     add_risk(state, examined.accounts[1], -examined.terms, -examined.risk, time)
     note_bunched_order(state, trade, examined.sides)
@@ -105,9 +108,11 @@ def book(state: State, examined: Examined, checks: Checks, time: datetime) -> It
     )
     note_novation(state, report)
     yield from conclude(state, submission, report, time)
-    for each in transactions:
-        position = Position(trade_id=trade.trade_id, transaction=each)
-        state.put(POSITIONS, (each.account, each.transaction_id), position)
+    for each, value in zip(transactions, (examined.risk.value, -examined.risk.value), strict=True):
+        position = Position(
+            trade_id=trade.trade_id, transaction=each, novation_date=day, euro_value=value
+        )
+        state.put(POSITIONS, position.key, position)
         yield TransactionBooked(
             trade_id=trade.trade_id, transaction=each, novation_date=day, terms=trade.product
         )
@@ -115,15 +120,13 @@ def book(state: State, examined: Examined, checks: Checks, time: datetime) -> It
 
 def _transaction(state: State, examined: Examined, number: int) -> CcpTransaction:
     side, checked = examined.sides[number], examined.submission.checked
-    transaction_id = f"CCP-{next_number(state, 'transactions'):010d}"
-    # ISO 23897: the issuer's LEI and 32 more characters. The digest keeps two systems' UTIs apart.
-    unique = digest(f"{transaction_id} {checked.content}".encode()).upper()
+    transaction_id, uti = next_identifiers(state, checked.content)
     value = examined.risk.exposure.values.get(
         currency_of(examined.submission.trade.product), NOTHING
     )
     return CcpTransaction(
         transaction_id=transaction_id,
-        uti=state.rulebook.table(NovationRules).lei + unique,
+        uti=uti,
         member=side.member.member,
         account=side.account,
         client=side.client,

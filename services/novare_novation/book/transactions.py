@@ -3,24 +3,84 @@
 from datetime import date
 
 from novare.conventions.values import Number, Value
+from novare.messages.codec import digest
 from novare.messages.novation import CcpTransaction
-from novare.products.trade import Trade
-from novare.runtime.state import Table
+from novare.products.trade import Product, Trade
+from novare.rulebook.novation import NovationRules
+from novare.runtime.state import State, Table
+from novare_novation.book.numbers import next_number
+
+PositionKey = tuple[str, str]
 
 
 class NovatedTrade(Value):
-    """The terms that its two transactions share. `euro_value` was the first one's at novation."""
+    """The terms that its two transactions share. It is kept while one of them is `open`."""
 
     trade: Trade
-    novation_date: date
-    euro_value: Number
+    open: tuple[PositionKey, ...]
+
+
+class Succession(Value):
+    """What a transaction that came of others has for itself. `lineage` leads to those others."""
+
+    terms: Product
+    booked_on: date
+    lineage: int
+    reference: str | None = None
 
 
 class Position(Value):
+    """A successor has the `trade_id` and `novation_date` of one of its predecessors.
+
+    Its account's stored terms therefore always hold `terms_of` it as of `novation_date`.
+    `euro_value` is what it added to the account's unsettled value. `lock` names who holds it.
+    """
+
     trade_id: str
     transaction: CcpTransaction
+    novation_date: date
+    euro_value: Number
+    succession: Succession | None = None
+    lock: str | None = None
+
+    @property
+    def key(self) -> PositionKey:
+        return self.transaction.account, self.transaction.transaction_id
+
+    @property
+    def booked_on(self) -> date:
+        return self.succession.booked_on if self.succession else self.novation_date
 
 
 TRADES = Table("novated-trades", NovatedTrade)
 # By account and transaction id.
 POSITIONS = Table("positions", Position, ordered=True)
+
+
+def product_of(state: State, position: Position) -> Product:
+    if position.succession is not None:
+        return position.succession.terms
+    return state.need(TRADES, position.trade_id).trade.product
+
+
+def next_identifiers(state: State, salt: str) -> tuple[str, str]:
+    """A transaction id and its UTI."""
+    transaction_id = f"CCP-{next_number(state, 'transactions'):010d}"
+    # ISO 23897: the issuer's LEI and 32 more characters. The digest keeps two systems' UTIs apart.
+    unique = digest(f"{transaction_id} {salt}".encode()).upper()
+    return transaction_id, state.rulebook.table(NovationRules).lei + unique
+
+
+def set_lock(state: State, position: Position, lock: str | None) -> None:
+    state.put(POSITIONS, position.key, position.model_copy(update={"lock": lock}))
+
+
+def retire(state: State, position: Position) -> None:
+    """Forgets a transaction, and its trade with the last of the two. It leaves margin alone."""
+    state.delete(POSITIONS, position.key)
+    if position.succession is None:
+        novated = state.need(TRADES, position.trade_id)
+        if rest := tuple(key for key in novated.open if key != position.key):
+            state.put(TRADES, position.trade_id, novated.model_copy(update={"open": rest}))
+        else:
+            state.delete(TRADES, position.trade_id)

@@ -110,17 +110,17 @@ def terms_of(product: Product, party: str, novation_date: date, rulebook: Rulebo
         raise CannotValueError(str(error)) from None
     streams = {}
     for stream, parts in flows.streams.items():
-        last = _last_left_out(stream.currency, novation_date, rulebook)
+        last = last_left_out(stream.currency, novation_date, rulebook)
         streams[stream] = paid_after(summed(parts), last)
     formulas = {
         formula: on_tick(amount)
         for formula, amount in flows.formulas.items()
-        if formula.paid > _last_left_out(formula.currency, novation_date, rulebook)
+        if formula.paid > last_left_out(formula.currency, novation_date, rulebook)
     }
     return Terms(streams, formulas)
 
 
-def _last_left_out(currency: str, novation_date: date, rulebook: Rulebook) -> int:
+def last_left_out(currency: str, novation_date: date, rulebook: Rulebook) -> int:
     """VIII 2.2.1(3): the day of novation, and in a T+2 currency the Business Day after it."""
     terms = rulebook.table(Currencies).currencies.get(currency)
     if terms is None:
