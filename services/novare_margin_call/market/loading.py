@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from novare.conventions.tenors import standard_tenor
 from novare.messages.envelope import CommandRefused
-from novare.messages.market import LoadMarketData, MarketDataFlagged
+from novare.messages.market import FixingsAdded, LoadMarketData, MarketDataFlagged
 from novare.risk.market import Market, Quote
 from novare.rulebook.indices import split_name
 from novare.rulebook.market_data import MarketDataRules
@@ -18,6 +18,7 @@ from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_margin_call.market.measures import Measure, measure_of
 from novare_margin_call.market.store import (
+    PUBLISHED,
     QUOTES,
     SERIES,
     CurveQuotes,
@@ -147,7 +148,7 @@ def _impossible(what: str, measure: Measure, figure: Decimal) -> str:
     return f"{what} is {measure.shown(figure)}, which is not above zero."
 
 
-def _add(state: State, addition: Addition, command: LoadMarketData) -> Iterator[MarketDataFlagged]:
+def _add(state: State, addition: Addition, command: LoadMarketData) -> Outcomes:
     series, rows = addition
     measure = measure_of(state.rulebook, series.data, series.name)
     stored = state.get(SERIES, (series.data, series.name)) or series
@@ -174,6 +175,9 @@ def _add(state: State, addition: Addition, command: LoadMarketData) -> Iterator[
     put_rows(state, series, fresh, command.market.synthetic)
     if fresh:
         yield from _jump(series, measure, held | fresh, fresh)
+    if fresh and series.data == "fixings" and state.get(PUBLISHED) is not None:
+        values = {day: row[0] for day, row in fresh.items() if row[0] is not None}
+        yield FixingsAdded(name=series.name, values=values)
 
 
 def _jump(

@@ -19,6 +19,7 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
+from novare_novation.book.arrears import note_settled
 from novare_novation.book.cover import cash, change_cash, collateral, valued
 from novare_novation.book.margin import CLAUSE, Risk, check
 from novare_novation.book.numbers import next_number
@@ -95,6 +96,7 @@ def credit_settled(state: State, settled: PaymentSettled, time: datetime) -> Out
         yield from change_cash(
             state, account, payment.currency, payment.amount, payment.clause, time
         )
+    yield from note_settled(state, payment)
 
 
 def order(

@@ -13,9 +13,10 @@ from novare.messages.collateral import CashChanged, CollateralValued, Holding, S
 from novare.risk.errors import CannotValueError
 from novare.rulebook.collateral import CollateralRules
 from novare.rulebook.margin_model import MARGIN_CURRENCY
+from novare.runtime.snapshots import oldest_day
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome
-from novare_novation.book.market import oldest_day, valuation
+from novare_novation.book.market import valuation
 from novare_novation.book.register import ACCOUNTS, Account
 
 NOTHING = Decimal("0.00")

@@ -14,6 +14,7 @@ from novare.runtime.worker import Outcome
 from novare_novation.book.bunched_orders import note_bunched_order
 from novare_novation.book.cover import NOTHING
 from novare_novation.book.daily_report import note_novation
+from novare_novation.book.elections import is_stm
 from novare_novation.book.examination import Examined, unvalued
 from novare_novation.book.margin import CLAUSE, Risk, add_risk, check
 from novare_novation.book.report_terms import report_terms
@@ -132,4 +133,5 @@ def _transaction(state: State, examined: Examined, number: int) -> CcpTransactio
         client=side.client,
         party=side.party,
         value=0 - value if number else value,
+        stm=is_stm(state, side.account, examined.submission.trade.product, examined.day),
     )

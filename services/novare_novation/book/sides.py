@@ -7,6 +7,7 @@ from novare.products.trade import Side, Trade, counterparties
 from novare.rulebook.novation import NovationRules
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State
+from novare_novation.book.arrears import unmet_calls
 from novare_novation.book.licences import uncovered
 from novare_novation.book.register import (
     ACCOUNTS,
@@ -100,6 +101,7 @@ def _side_faults(state: State, found: ClearingSide, side: Side) -> Iterator[Reas
     if member.terminated:
         clause = "VIII 1.2.3(1)5" if member.kind == "isa-direct" else "VIII 1.2.3(1)4"
         yield Reason(clause=clause, message=f"{member.member} has been terminated.")
+    yield from unmet_calls(state, member.member)
     if member.clearing_agent is not None:
         named = side.clearing_agent or ""
         if member.clearing_agent not in (named, party_named(state, named)):

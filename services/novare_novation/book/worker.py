@@ -1,6 +1,6 @@
 """The book's handlers, wired to their messages and cut-offs."""
 
-from novare.messages.book import CheckedTrade
+from novare.messages.book import CheckedTrade, TransactionMatured
 from novare.messages.collateral import (
     ConfirmDeposit,
     ConfirmSecuritiesDeposit,
@@ -10,6 +10,7 @@ from novare.messages.collateral import (
     WithdrawCash,
     WithdrawSecurities,
 )
+from novare.messages.margin import ElectSettlementToMarket
 from novare.messages.market import SnapshotCompleted, SnapshotPage
 from novare.messages.members import (
     AdmitClient,
@@ -19,7 +20,7 @@ from novare.messages.members import (
     OpenAccount,
     RecogniseTradeSource,
 )
-from novare.messages.payments import PaymentSettled
+from novare.messages.payments import PaymentFailed, PaymentSettled
 from novare.messages.termination import TerminationEvent
 from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
 from novare.messages.trade_requests import (
@@ -31,17 +32,21 @@ from novare.messages.trade_requests import (
     TakeUpTrade,
     TerminateTrade,
 )
+from novare.runtime.snapshots import keep_page
 from novare.runtime.worker import Worker, on
 from novare_novation import window
 from novare_novation.book import (
     admission,
+    arrears,
     backload_runs,
     backloading,
     cash,
     daily_novation,
     daily_report,
+    elections,
     margin,
     market,
+    maturities,
     securities,
     switches,
     us_reporting,
@@ -51,7 +56,7 @@ from novare_novation.book import (
 BOOK = Worker(
     "novation-book",
     [
-        on(SnapshotPage, market.keep_page),
+        on(SnapshotPage, keep_page),
         on(SnapshotCompleted, market.take_snapshot),
         on(market.RevalueAccount, margin.revalue),
         on(AdmitMember, admission.admit_member),
@@ -63,6 +68,9 @@ BOOK = Worker(
         on(TerminationEvent, admission.terminate_member),
         on(ConfirmDeposit, cash.confirm_deposit),
         on(PaymentSettled, cash.credit_settled),
+        on(PaymentFailed, arrears.note_failed),
+        on(ElectSettlementToMarket, elections.elect),
+        on(TransactionMatured, maturities.retire),
         on(DepositCash, cash.request_deposit),
         on(WithdrawCash, cash.withdraw),
         on(ListSecurity, securities.list_security),

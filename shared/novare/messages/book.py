@@ -5,8 +5,9 @@ from typing import Literal
 from novare.conventions.values import Currency, Day, Identifier, Number, Value
 from novare.messages.envelope import Message
 from novare.messages.novation import CcpTransaction
-from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
+from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES, MATURITIES
 from novare.products.trade import Package, Product, Trade
+from novare.rulebook.margin_model import LiquidationGroup
 from novare.rulebook.reasons import Reason
 
 
@@ -92,3 +93,36 @@ class CoverChanged(Message):
 
     def key(self) -> str:
         return self.account
+
+
+class SettlementToMarketElected(Message):
+    topic = BOOK_EVENTS
+    type: Literal["SettlementToMarketElected"] = "SettlementToMarketElected"
+    account: Identifier
+    group: LiquidationGroup
+    effective_date: Day
+
+    def key(self) -> str:
+        return self.account
+
+
+class MarginCallCredited(Message):
+    """Follows the `CoverChanged` of its payment, so the call and the cover never both lack it."""
+
+    topic = BOOK_EVENTS
+    type: Literal["MarginCallCredited"] = "MarginCallCredited"
+    account: Identifier
+    reference: str
+
+    def key(self) -> str:
+        return self.account
+
+
+class TransactionMatured(Message):
+    """From margin-call to the book: its last payment has been instructed."""
+
+    topic = MATURITIES
+    type: Literal["TransactionMatured"] = "TransactionMatured"
+    trade_id: Identifier
+    account: Identifier
+    transaction_id: str

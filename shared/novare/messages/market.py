@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 
 from pydantic import Field
 
-from novare.conventions.values import Day, Identifier
+from novare.conventions.values import Day, Identifier, Number
 from novare.messages.codec import digest
 from novare.messages.envelope import Command, Message
 from novare.messages.topics import MARGIN_REPORTS, MARKET_DATA, SNAPSHOTS
@@ -71,6 +71,15 @@ class SnapshotCompleted(Message):
     snapshot: Identifier
     as_of: Day
     pages: int = Field(ge=1)
+
+
+class FixingsAdded(Message):
+    """New or corrected fixings that the snapshot in effect lacks. An account may wait for one."""
+
+    topic = SNAPSHOTS
+    type: Literal["FixingsAdded"] = "FixingsAdded"
+    name: Identifier
+    values: dict[Day, Number]
 
 
 class SnapshotPublished(Message):

@@ -19,7 +19,7 @@ from novare.products.floating_rates import MissingFixing
 from novare.products.leg_rates import tenor_end
 from novare.products.resolved import WeightedTenor
 from novare.risk.arrays import Floats, Integers
-from novare.risk.errors import CannotValueError
+from novare.risk.errors import CannotValueError, MissingFixingError
 from novare.risk.formulas import Period
 from novare.risk.rows import Rows
 from novare.risk.snapshot import Snapshot
@@ -199,5 +199,5 @@ class Observations:
 
 def _known(value: Decimal | MissingFixing) -> float:
     if isinstance(value, MissingFixing):
-        raise CannotValueError(f"The fixing of {value.name} for {value.day} is missing.")
+        raise MissingFixingError(*value)
     return float(value)

@@ -282,6 +282,9 @@ def _rate_fixings(currency: str, rates: _Rates, span: _Span) -> Iterator[Fixings
     overnight = _zero_rates(currency, span.days, np.array([1 / 365]))[:, 0]
     for position, name in enumerate(rates.overnight):
         yield span.fixings(f"{currency}-{name}", overnight + _overnight_spread(position), 5)
+    if currency == "SEK":
+        # STIBOR T/N, the rate of PAI in SEK.
+        yield span.fixings("SEK-STIBOR-1D", overnight + _term_spread("1W"), 5)
     for tenor in (*rates.stub_tenors, *rates.tenors):
         values = _par_rates(currency, span.days, tenor) + _term_spread(tenor)
         yield span.fixings(f"{currency}-{rates.term_index}-{tenor}", values, 5)

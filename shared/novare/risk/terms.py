@@ -7,6 +7,7 @@ from itertools import islice
 
 from novare.conventions.calendars import UnresolvableError
 from novare.products.resolution import resolve
+from novare.products.resolved import Resolved
 from novare.products.swap import Swap
 from novare.products.trade import Product
 from novare.risk.arrays import on_tick, packed, unpacked
@@ -105,9 +106,15 @@ def terms_of(product: Product, party: str, novation_date: date, rulebook: Rulebo
     if isinstance(product, Swap) and any(leg.exchanges_notional for leg in product.legs):
         raise CannotValueError("An exchange of notional is not valued.")
     try:
-        flows = TradeFlows(resolve(product, rulebook), party)
+        return resolved_terms(resolve(product, rulebook), party, novation_date, rulebook)
     except UnresolvableError as error:
         raise CannotValueError(str(error)) from None
+
+
+def resolved_terms(
+    resolved: Resolved, party: str, novation_date: date, rulebook: Rulebook
+) -> Terms:
+    flows = TradeFlows(resolved, party)
     streams = {}
     for stream, parts in flows.streams.items():
         last = last_left_out(stream.currency, novation_date, rulebook)

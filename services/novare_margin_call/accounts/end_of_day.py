@@ -1,0 +1,273 @@
+"""End of day: the book is closed, each portfolio is valued page by page, and its net is instructed.
+
+A portfolio that lacks an input stops where it is, and goes on when the market role sends more.
+"""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import islice
+from typing import Literal
+
+from novare.conventions.money import round_amount
+from novare.conventions.values import BadInputError
+from novare.messages.book import TransactionMatured
+from novare.messages.codec import digest
+from novare.messages.envelope import Message
+from novare.messages.margin import (
+    AccountNotValued,
+    BookClosed,
+    DailySettlement,
+    DailyStatementPage,
+    StatementAmount,
+    StatementEntry,
+)
+from novare.messages.market import FixingsAdded, SnapshotCompleted
+from novare.messages.payments import Payment, PaymentOrdered
+from novare.risk.errors import CannotValueError, MissingFixingError
+from novare.rulebook.end_of_day import END_OF_DAY, deadline, value_date
+from novare.rulebook.timetable import CutOff, timetable
+from novare.runtime.state import Key, State
+from novare.runtime.worker import Outcome, Outcomes, Reminder
+from novare_margin_call.accounts import calls, market
+from novare_margin_call.accounts.pricing import Priced, Pricing
+from novare_margin_call.accounts.records import (
+    ACCOUNTS,
+    EXTRAS,
+    MARKS,
+    PORTFOLIOS,
+    SUCCESSORS,
+    TERMS,
+    TRANSACTIONS,
+    Mark,
+    Portfolio,
+)
+
+PAGE_ENTRIES = 200
+CLAUSE = "VIII 2.1.7(5)"
+
+
+class SettleAccount(Message):
+    """One page of work on the first portfolio, from `currency` on, that has a closed day open."""
+
+    type: Literal["SettleAccount"] = "SettleAccount"
+    account: str
+    currency: str = ""
+
+
+def close_book(state: State, cut_off: CutOff) -> Outcomes:
+    market.close_day(state, cut_off.day)
+    for account in state.scan(ACCOUNTS):
+        if currencies := tuple(
+            each.currency for each in _due(state, account.account, cut_off.time)
+        ):
+            yield BookClosed(
+                member=account.member,
+                account=account.account,
+                business_day=cut_off.day,
+                currencies=currencies,
+            )
+            yield Reminder(cut_off.time, SettleAccount(account=account.account))
+
+
+def take_snapshot(state: State, completed: SnapshotCompleted, time: datetime) -> Outcomes:
+    if market.take_snapshot(state, completed):
+        yield from _resume(state, time, has_moved=True)
+
+
+def take_fixings(state: State, event: FixingsAdded, time: datetime) -> Outcomes:
+    market.take_fixings(state, event)
+    return _resume(state, time, has_moved=False)
+
+
+def _resume(state: State, time: datetime, *, has_moved: bool) -> Outcomes:
+    for account in state.scan(ACCOUNTS):
+        if _due(state, account.account, time):
+            yield Reminder(time, SettleAccount(account=account.account))
+        yield from calls.after_market_data(state, account, time, has_moved=has_moved)
+
+
+def _due(state: State, account: str, time: datetime) -> list[Portfolio]:
+    closed = timetable(state.rulebook).last_day(END_OF_DAY, time)
+    return [each for each in state.scan(PORTFOLIOS, account) if each.day <= closed]
+
+
+def step(state: State, order: SettleAccount, time: datetime) -> Outcomes:
+    due = _due(state, order.account, time)
+    portfolio = next((each for each in due if each.currency >= order.currency), None)
+    if portfolio is None:
+        return
+    statement = _Statement(state, portfolio)
+    yield from statement.add_page()
+    if statement.is_complete():
+        yield from statement.instruct(time)
+    due = _due(state, order.account, time)
+    if not due:
+        yield Reminder(time, calls.CheckAccount(account=order.account, occasion="end-of-day"))
+    for each in due:
+        is_same = each.currency == portfolio.currency
+        if each.currency > portfolio.currency or (is_same and not statement.waits):
+            yield Reminder(time, SettleAccount(account=order.account, currency=each.currency))
+            return
+
+
+class _Statement:
+    """One step of a portfolio's day."""
+
+    def __init__(self, state: State, portfolio: Portfolio) -> None:
+        self._state = state
+        self._account, self._currency = self._key = portfolio.account, portfolio.currency
+        self._day = portfolio.day
+        self._next_day = timetable(state.rulebook).calendar.advance(self._day, 1)
+        self._member = state.need(ACCOUNTS, self._account).member
+        closing = market.closing_market(state, self._day)
+        self._snapshot = closing.snapshot if closing else None
+        self._pricing = Pricing(state, *self._key, closing) if closing else None
+        self.waits = False
+
+    def add_page(self) -> Iterator[Outcome]:
+        entries: list[StatementEntry] = []
+        marks = list(islice(self._state.scan(MARKS, (*self._key, self._day)), PAGE_ENTRIES))
+        carried = None
+        for mark in marks:
+            try:
+                priced = self._price(mark)
+            except BadInputError as error:
+                # A fixing can always still come. A day's quotes cannot, once the next day's have.
+                if isinstance(error, MissingFixingError) or not self._is_superseded():
+                    self.waits = True
+                    yield from self._alert(str(error), carried=False)
+                    break
+                carried = carried or str(error)
+                self._move(mark)
+            else:
+                entries.append(priced.entry)
+                yield from self._keep(priced)
+        if carried:
+            yield from self._alert(carried, carried=True)
+        if not self.waits and len(marks) < PAGE_ENTRIES:
+            entries += self._extras()
+        if entries:
+            yield self._page(entries)
+
+    def is_complete(self) -> bool:
+        return not self.waits and not self._holds(self._day)
+
+    def instruct(self, time: datetime) -> Iterator[Outcome]:
+        """VIII 2.1.7(5), 2.2.1(6), 5.1.7(4): one payment for all the account's amounts."""
+        state, currency, portfolio = self._state, self._currency, self._portfolio()
+        net = round_amount(sum(portfolio.totals.values(), Decimal(0)), currency)
+        planned = value_date(state.rulebook, currency, self._day)
+        due = deadline(state.rulebook, currency, time, planned)
+        paid_on = timetable(state.rulebook).day_of(due)
+        reference = f"DS-{self._day:%Y%m%d}-{currency}-{digest(self._account.encode())[:14]}"
+        yield DailySettlement(
+            member=self._member,
+            account=self._account,
+            business_day=self._day,
+            currency=currency,
+            snapshot=self._snapshot,
+            pages=portfolio.pages,
+            totals=portfolio.totals,
+            net=net,
+            value_date=paid_on,
+            payment=reference if net else None,
+        )
+        if net:
+            payment = Payment(
+                reference=reference,
+                member=self._member,
+                account=self._account,
+                payer="clearing-house" if net > 0 else "member",
+                currency=currency,
+                amount=abs(net),
+                purpose="daily-settlement",
+                clause=CLAUSE,
+                value_date=paid_on,
+                deadline=due,
+            )
+            yield PaymentOrdered(payment=payment)
+        if self._holds():
+            totals = portfolio.totals
+            moved = sum(totals.get(kind, 0) for kind in ("variation-margin", "stm-amount", "extra"))
+            settled = portfolio.settled + moved
+            self._update(day=self._next_day, settled=settled, pages=0, totals={}, missing=None)
+        else:
+            state.delete(PORTFOLIOS, self._key)
+            list(state.drain(TERMS, self._key))
+
+    def _price(self, mark: Mark) -> Priced:
+        if self._pricing is None:
+            raise CannotValueError(f"No market snapshot of {self._day} has been published.")
+        held = self._state.need(TRANSACTIONS, (self._account, mark.transaction_id))
+        return self._pricing.price(held, mark)
+
+    def _keep(self, priced: Priced) -> Iterator[Outcome]:
+        entry, name = priced.entry, priced.entry.transaction_id
+        if self._state.get(SUCCESSORS, (self._account, name)):
+            self._state.delete(SUCCESSORS, (self._account, name))
+        if entry.status == "open":
+            self._move(priced.mark)
+            return
+        self._state.delete(MARKS, (*self._key, self._day, name))
+        self._state.delete(TRANSACTIONS, (self._account, name))
+        if entry.status == "matured":
+            yield TransactionMatured(
+                trade_id=entry.trade_id, account=self._account, transaction_id=name
+            )
+
+    def _move(self, mark: Mark) -> None:
+        self._state.delete(MARKS, (*self._key, self._day, mark.transaction_id))
+        self._state.put(MARKS, (*self._key, self._next_day, mark.transaction_id), mark)
+
+    def _extras(self) -> Iterator[StatementEntry]:
+        for extra in islice(self._state.drain(EXTRAS, (*self._key, self._day)), PAGE_ENTRIES):
+            due = extra.due
+            amount = StatementAmount(
+                kind="extra", amount=due.amount, clause=due.clause, detail=due.description
+            )
+            yield StatementEntry(
+                transaction_id=extra.transaction_id, trade_id=extra.trade_id, amounts=(amount,)
+            )
+
+    def _page(self, entries: list[StatementEntry]) -> DailyStatementPage:
+        portfolio = self._portfolio()
+        totals = dict(portfolio.totals)
+        for entry in entries:
+            for each in entry.amounts:
+                totals[each.kind] = totals.get(each.kind, 0) + each.amount
+        self._update(totals=totals, pages=portfolio.pages + 1)
+        return DailyStatementPage(
+            member=self._member,
+            account=self._account,
+            business_day=self._day,
+            currency=self._currency,
+            snapshot=self._snapshot,
+            page=portfolio.pages + 1,
+            entries=tuple(entries),
+        )
+
+    def _alert(self, missing: str, *, carried: bool) -> Iterator[Outcome]:
+        if self._portfolio().missing != (alert := f"{carried} {missing}"):
+            self._update(missing=alert)
+            yield AccountNotValued(
+                member=self._member,
+                account=self._account,
+                business_day=self._day,
+                currency=self._currency,
+                missing=missing,
+                carried=carried,
+            )
+
+    def _is_superseded(self) -> bool:
+        return market.is_superseded(self._state, self._day)
+
+    def _holds(self, *day: date) -> bool:
+        prefix: Key = (*self._key, *day)
+        return any(self._state.scan(MARKS, prefix)) or any(self._state.scan(EXTRAS, prefix))
+
+    def _portfolio(self) -> Portfolio:
+        return self._state.need(PORTFOLIOS, self._key)
+
+    def _update(self, **fields: object) -> None:
+        self._state.put(PORTFOLIOS, self._key, self._portfolio().model_copy(update=fields))

@@ -1,0 +1,176 @@
+"""One transaction's day: its price, variation margin, price alignment and payments.
+
+VIII 2.1.7(3) adds today's cash flows to the change of price and subtracts the next ones. That is
+the change of the price without the payments that are instructed, which is how it is worked here.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from novare.conventions.money import EXACT, round_amount
+from novare.messages.margin import AmountKind, StatementAmount, StatementEntry
+from novare.products.amounts import payments
+from novare.products.floating_rates import MissingFixing, fixing, times
+from novare.products.forwards import Ndf
+from novare.products.resolution import resolve
+from novare.products.resolved import Resolved, ResolvedFra, ResolvedNdf
+from novare.risk.errors import CannotValueError, MissingFixingError
+from novare.risk.terms import Terms, resolved_terms
+from novare.rulebook.calendars import calendar
+from novare.rulebook.end_of_day import EndOfDayRules, last_instructed, value_date
+from novare.rulebook.indices import split_name
+from novare.rulebook.margin_model import LiquidationGroup
+from novare.rulebook.timetable import timetable
+from novare.runtime.state import State
+from novare_margin_call.accounts.market import ClosingMarket
+from novare_margin_call.accounts.records import ELECTIONS, Mark, Transaction
+
+_Label = tuple[AmountKind, str]
+# By group and STM: what the change of price is called, and what the interest on it.
+_LABELS: dict[tuple[LiquidationGroup, bool], tuple[_Label, _Label]] = {
+    ("rates", False): (("variation-margin", "VIII 2.1.7(3)"), ("pai", "VIII 2.1.7(4)")),
+    ("rates", True): (("stm-amount", "VIII 2.2.1(5)(a)"), ("paa", "VIII 2.2.1(5)(b)")),
+    ("ndf", False): (("variation-margin", "VIII 5.1.7(2)"), ("pai", "VIII 5.1.7(3)")),
+    ("ndf", True): (("stm-amount", "VIII 5.2.1(3)(a)"), ("paa", "VIII 5.2.1(3)(b)")),
+}
+
+
+class Priced(NamedTuple):
+    entry: StatementEntry
+    mark: Mark
+
+
+@dataclass
+class Pricing:
+    """One account's transactions in one currency, on the market's day."""
+
+    state: State
+    account: str
+    currency: str
+    market: ClosingMarket
+
+    @cached_property
+    def value_date(self) -> date:
+        return value_date(self.state.rulebook, self.currency, self.market.day)
+
+    @cached_property
+    def last_instructed(self) -> date:
+        return last_instructed(self.state.rulebook, self.currency, self.market.day)
+
+    def resolved(self, held: Transaction) -> Resolved:
+        """The one place where a transaction's terms are looked up for its day."""
+        return resolve(held.terms, self.state.rulebook)
+
+    def price(self, held: Transaction, mark: Mark) -> Priced:
+        """Changes no state. Raises `BadInputError` that names what is missing."""
+        rulebook, day, resolved = self.state.rulebook, self.market.day, self.resolved(held)
+        price = settled = round_amount(Decimal(0), self.currency)
+        if held.ends_on is not None and held.ends_on <= day:
+            # Its successor owes the rest. Only a transaction that was carried has any left.
+            before = timetable(rulebook).calendar.advance(held.ends_on, -1)
+            until, status = last_instructed(rulebook, self.currency, before), "ended"
+        else:
+            until = self.last_instructed
+            status = "open" if _last_payment(resolved) > until else "matured"
+            terms = resolved_terms(resolved, held.party, held.novation_date, rulebook).after(day)
+            rest = terms.after(until)
+            settled = self._value(rest)
+            price = settled if len(rest) == len(terms) else self._value(terms)
+        group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
+        election = self.state.get(ELECTIONS, (self.account, group))
+        stm = held.stm or (election is not None and election.effective_date <= day)
+        (kind, clause), interest = _LABELS[group, stm]
+        previous = round_amount(mark.price, self.currency)
+        entry = StatementEntry.model_validate(
+            {
+                "transaction_id": held.transaction_id,
+                "trade_id": held.trade_id,
+                "status": status,
+                "price": price,
+                "settled_price": settled,
+                "previous_price": previous,
+                # VIII 2.1.4(2)(b), 5.1.4(2)(b): no cash moves.
+                "rededicated": previous if stm and not mark.stm and mark.value_date else None,
+                "amounts": (
+                    StatementAmount(kind=kind, amount=settled - previous, clause=clause),
+                    *self._price_alignment(mark, interest),
+                    *self._payments(resolved, held.party, mark.instructed_until, until),
+                ),
+            }
+        )
+        moved = Mark(
+            transaction_id=held.transaction_id,
+            instructed_until=max(until, mark.instructed_until),
+            price=settled,
+            value_date=self.value_date,
+            stm=stm,
+        )
+        return Priced(entry, moved)
+
+    def _value(self, terms: Terms) -> Decimal:
+        values = self.market.prices.exposure(terms).values
+        return values.get(self.currency, round_amount(Decimal(0), self.currency))
+
+    def _price_alignment(self, mark: Mark, label: _Label) -> Iterator[StatementAmount]:
+        """VIII 2.1.7(4). From one value date to the next is YF(T, T+1), or YF(T+1, T+2)."""
+        days = (self.value_date - (mark.value_date or self.value_date)).days
+        if days and mark.price:
+            rate, basis, source = self._overnight_rate
+            interest = times(EXACT.multiply(-mark.price, rate), Fraction(days, basis))
+            yield StatementAmount(
+                kind=label[0],
+                amount=round_amount(interest, self.currency),
+                clause=label[1],
+                detail=f"{source} at {rate:f} for {days}/{basis}",
+            )
+
+    @cached_property
+    def _overnight_rate(self) -> tuple[Decimal, int, str]:
+        rulebook, day = self.state.rulebook, self.market.day
+        rule = rulebook.table(EndOfDayRules).price_alignment.get(self.currency)
+        found = rule and split_name(rulebook, rule.index)
+        if not rule or not found:
+            raise CannotValueError(f"No known index is set for PAI in {self.currency}.")
+        days = calendar(rulebook, (found[0].centre,))
+        lag = rule.fixing_lag
+        fixed = days.advance(day, -lag) if lag else days.adjust(day, "PRECEDING")
+        rate = fixing(self.market.fixings, rule.index, fixed)
+        if isinstance(rate, MissingFixing):
+            raise MissingFixingError(*rate)
+        return rate, found[0].day_count_basis, f"{rule.index} of {fixed}"
+
+    def _payments(
+        self, resolved: Resolved, party: str, after: date, until: date
+    ) -> Iterator[StatementAmount]:
+        """VIII 2.2.1(1), 5.2.1(1)(a): in decimals, from the published fixings."""
+        since = date.fromordinal(after.toordinal() + 1)
+        rulebook = self.state.rulebook
+        for due in payments(resolved, self.market.fixings, rulebook, since=since, until=until):
+            if due.amount is None:
+                assert due.missing is not None
+                raise MissingFixingError(*due.missing)
+            kind: AmountKind = "fee" if due.leg is None else "coupon"
+            detail = f"Leg {due.leg}, due" if due.leg else "Due"
+            if isinstance(resolved, ResolvedNdf):
+                kind, detail = "ndf-settlement", "Due"
+            yield StatementAmount(
+                kind=kind,
+                amount=due.amount if due.receiver == party else 0 - due.amount,
+                clause=due.clause,
+                detail=f"{detail} on {due.payment_date}",
+            )
+
+
+def _last_payment(resolved: Resolved) -> date:
+    if isinstance(resolved, ResolvedNdf):
+        return resolved.payment_date
+    if isinstance(resolved, ResolvedFra):
+        days = [resolved.payment_date]
+    else:
+        days = [max(leg.schedule.payment_dates) for leg in resolved.legs]
+    return max([*days, *(fee.payment_date for fee in resolved.fees)])

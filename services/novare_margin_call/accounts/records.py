@@ -1,0 +1,100 @@
+"""Accounts and their transactions, as they are stored. No record grows with an account."""
+
+from datetime import date
+from decimal import Decimal
+
+from pydantic import Field
+
+from novare.conventions.values import Value
+from novare.messages.book import ExtraAmount
+from novare.messages.margin import AmountKind, CallKind
+from novare.products.trade import Product
+from novare.risk.terms import Terms
+from novare.rulebook.margin_model import LiquidationGroup
+from novare.runtime.state import Table
+
+NOTHING = Decimal("0.00")
+
+
+class Account(Value):
+    """`preliminary` awaits its final report. `unchecked` is a check that lacked an input."""
+
+    account: str
+    member: str
+    cover: Decimal = NOTHING
+    calls: int = 0
+    preliminary: Decimal | None = None
+    unchecked: CallKind | None = None
+    missing: str | None = None
+
+
+class Portfolio(Value):
+    """An account's transactions in one currency, and their statement of `day` as far as it has got.
+
+    `settled` is the cash that stands against their value: the variation margin of the finished
+    statements, less extra amounts that are still to be paid. `missing` is the alert in force.
+    """
+
+    account: str
+    currency: str
+    day: date
+    settled: Decimal = NOTHING
+    entries: int = 0
+    pages: int = 0
+    totals: dict[AmountKind, Decimal] = Field(default_factory=dict)
+    missing: str | None = None
+
+
+class Transaction(Value):
+    """`ends_on` is the end of day that takes its price to zero."""
+
+    transaction_id: str
+    trade_id: str
+    party: str
+    terms: Product
+    novation_date: date
+    stm: bool
+    ends_on: date | None = None
+
+
+class Mark(Value):
+    """A transaction as its last end of day left it.
+
+    `price` is all its variation margin so far, which bears interest from `value_date`. Payments up
+    to `instructed_until` are not owed or have been instructed.
+    """
+
+    transaction_id: str
+    instructed_until: date
+    price: Decimal = Decimal(0)
+    value_date: date | None = None
+    stm: bool = False
+
+
+class Extra(Value):
+    transaction_id: str
+    trade_id: str
+    due: ExtraAmount
+
+
+class Successor(Value):
+    transaction_id: str
+
+
+class Election(Value):
+    group: LiquidationGroup
+    effective_date: date
+
+
+ACCOUNTS = Table("accounts", Account, ordered=True)
+# By account and currency.
+PORTFOLIOS = Table("portfolios", Portfolio, ordered=True)
+# By account and transaction id. Successors stay until their first end of day.
+TRANSACTIONS = Table("transactions", Transaction)
+SUCCESSORS = Table("successors", Successor, ordered=True)
+# By account, currency and the end of day that they wait for. A statement drains its day.
+MARKS = Table("marks", Mark, ordered=True)
+EXTRAS = Table("extra-amounts", Extra, ordered=True)
+# By account and currency: what initial margin is worked out from.
+TERMS = Table("portfolio-terms", Terms, ordered=True)
+ELECTIONS = Table("stm-elections", Election)

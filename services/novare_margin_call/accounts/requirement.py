@@ -1,0 +1,52 @@
+"""What an account must cover now (VIII 2.1.7(2), 5.1.7(1)), and how much of it is lacking."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from novare.messages.margin import Requirement
+from novare.risk.exposure import Exposure
+from novare.risk.margin import initial_margin
+from novare.risk.terms import Terms
+from novare.rulebook.end_of_day import last_instructed
+from novare.rulebook.timetable import timetable
+from novare.runtime.state import State
+from novare_margin_call.accounts.market import margin_market
+from novare_margin_call.accounts.records import NOTHING, PORTFOLIOS, TERMS, Account, Portfolio
+from novare_margin_call.accounts.transactions import add_terms
+
+_PAGE_BYTES = 500_000
+
+
+def requirement(
+    state: State, account: Account, called: Decimal, time: datetime, *, just_settled: bool
+) -> Requirement:
+    """Raises `CannotValueError`. What has been instructed is owed anyway, and is not counted."""
+    snapshot, exposure, unsettled = None, Exposure.NONE, NOTHING
+    for portfolio in list(state.scan(PORTFOLIOS, account.account)):
+        snapshot, market = margin_market(state, time)
+        its = market.exposure(_terms(state, portfolio))
+        exposure += its
+        gain = its.values.get(portfolio.currency, NOTHING) - portfolio.settled
+        # The sum of rounded prices is some cents off the rounded sum, which is no loss.
+        if not just_settled:
+            unsettled += market.in_euros(gain, portfolio.currency)
+    margin, loss = initial_margin(exposure, state.rulebook).total, max(NOTHING, -unsettled)
+    return Requirement(
+        snapshot=snapshot,
+        initial_margin=margin,
+        unsettled_loss=loss,
+        cover=account.cover,
+        called=called,
+        shortfall=max(NOTHING, margin + loss - account.cover - called),
+    )
+
+
+def _terms(state: State, portfolio: Portfolio) -> Terms:
+    """The payments that are not yet instructed, added up and stored so for the next time."""
+    rulebook, key = state.rulebook, (portfolio.account, portfolio.currency)
+    settled_day = timetable(rulebook).calendar.advance(portfolio.day, -1)
+    instructed = last_instructed(rulebook, portfolio.currency, settled_day)
+    terms = Terms.merged(state.drain(TERMS, key)).after(instructed)
+    for page in terms.pages(_PAGE_BYTES):
+        add_terms(state, *key, portfolio.day, page)
+    return terms

@@ -1,0 +1,133 @@
+"""What the book reports: transactions, extra amounts, elections and cover."""
+
+from datetime import date, datetime
+
+from novare.conventions.money import round_amount
+from novare.messages.book import (
+    BookEvent,
+    CoverChanged,
+    SettlementToMarketElected,
+    TransactionBooked,
+    TransactionEnded,
+)
+from novare.products.classification import currency_of
+from novare.risk.terms import Terms, last_left_out, terms_of
+from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
+from novare.rulebook.timetable import timetable
+from novare.runtime.state import State
+from novare.runtime.worker import Outcomes
+from novare_margin_call.accounts.records import (
+    ACCOUNTS,
+    ELECTIONS,
+    EXTRAS,
+    MARKS,
+    PORTFOLIOS,
+    SUCCESSORS,
+    TERMS,
+    TRANSACTIONS,
+    Account,
+    Election,
+    Extra,
+    Mark,
+    Portfolio,
+    Successor,
+    Transaction,
+)
+
+
+def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
+    booked, table = event.transaction, timetable(state.rulebook)
+    account, name = booked.account, booked.transaction_id
+    day, currency = table.next_day(END_OF_DAY, time), currency_of(event.terms)
+    if event.successor:
+        since = last_instructed(state.rulebook, currency, table.calendar.advance(day, -1))
+        state.put(SUCCESSORS, (account, name), Successor(transaction_id=name))
+    else:
+        since = date.fromordinal(last_left_out(currency, event.novation_date, state.rulebook))
+    held = Transaction(
+        transaction_id=name,
+        trade_id=event.trade_id,
+        party=booked.party,
+        terms=event.terms,
+        novation_date=event.novation_date,
+        stm=booked.stm,
+    )
+    mark = Mark(transaction_id=name, instructed_until=since)
+    state.put(TRANSACTIONS, (account, name), held)
+    state.put(MARKS, (account, currency, day, name), mark)
+    _take_extras(state, event, day)
+    add_terms(state, account, currency, day, _terms(state, held))
+    return ()
+
+
+def end(state: State, event: TransactionEnded, time: datetime) -> Outcomes:
+    key = event.transaction.account, event.transaction.transaction_id
+    day = timetable(state.rulebook).next_day(END_OF_DAY, time)
+    _take_extras(state, event, day)
+    held = state.get(TRANSACTIONS, key)
+    # It may have matured before the book heard of that.
+    if held is not None and held.ends_on is None:
+        state.put(TRANSACTIONS, key, held.model_copy(update={"ends_on": day}))
+        state.delete(SUCCESSORS, key)
+        add_terms(state, key[0], currency_of(held.terms), day, -_terms(state, held))
+    return ()
+
+
+def elect(state: State, event: SettlementToMarketElected, time: datetime) -> Outcomes:
+    election = Election(group=event.group, effective_date=event.effective_date)
+    state.put(ELECTIONS, (event.account, event.group), election)
+    return ()
+
+
+def change_cover(state: State, event: CoverChanged, time: datetime) -> Outcomes:
+    account = _account(state, event.account, event.member)
+    state.put(ACCOUNTS, event.account, account.model_copy(update={"cover": event.cover}))
+    return ()
+
+
+def add_extra(state: State, account: str, day: date, extra: Extra) -> None:
+    """The one way in for an amount that no schedule has. It is paid with the statement of `day`.
+
+    That may be the statement that is being made.
+    """
+    currency = extra.due.currency
+    due = extra.due.model_copy(update={"amount": round_amount(extra.due.amount, currency)})
+    portfolio = _next_entry(state, account, currency, day)
+    key = account, currency, day, portfolio.entries
+    state.put(EXTRAS, key, extra.model_copy(update={"due": due}))
+    settled = portfolio.settled - due.amount
+    state.put(PORTFOLIOS, (account, currency), portfolio.model_copy(update={"settled": settled}))
+
+
+def add_terms(state: State, account: str, currency: str, day: date, terms: Terms) -> None:
+    """`day` is the next end of day."""
+    state.put(TERMS, (account, currency, _next_entry(state, account, currency, day).entries), terms)
+
+
+def _terms(state: State, held: Transaction) -> Terms:
+    return terms_of(held.terms, held.party, held.novation_date, state.rulebook)
+
+
+def _take_extras(state: State, event: BookEvent, day: date) -> None:
+    booked = event.transaction
+    _account(state, booked.account, booked.member)
+    for due in event.extra_amounts:
+        extra = Extra(transaction_id=booked.transaction_id, trade_id=event.trade_id, due=due)
+        add_extra(state, booked.account, day, extra)
+
+
+def _account(state: State, name: str, member: str) -> Account:
+    held = state.get(ACCOUNTS, name)
+    if held is None or held.member != member:
+        held = (held or Account(account=name, member=member)).model_copy(update={"member": member})
+        state.put(ACCOUNTS, name, held)
+    return held
+
+
+def _next_entry(state: State, account: str, currency: str, day: date) -> Portfolio:
+    """The portfolio, opened if need be, with a new number in `entries`."""
+    key = account, currency
+    held = state.get(PORTFOLIOS, key) or Portfolio(account=account, currency=currency, day=day)
+    held = held.model_copy(update={"entries": held.entries + 1})
+    state.put(PORTFOLIOS, key, held)
+    return held
