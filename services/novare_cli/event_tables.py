@@ -57,6 +57,15 @@ def _with_reason(event: Event) -> Iterable[Event]:
     return [event | event["reason"]]
 
 
+def _amounts(event: Event) -> Iterable[Event]:
+    return [event | entry | amount for entry in event["entries"] for amount in entry["amounts"]]
+
+
+def _requirement(event: Event) -> Iterable[Event]:
+    return [event["requirement"] | event] if event.get("page", 1) == 1 else []
+
+
+_CALL = {"Account": "account", "Kind": "kind", "Amount": "amount", "In": "currency"}
 _REASONS = {"Clause": "clause", "Why": "message"}
 _COVER = {
     "Account": "account",
@@ -165,6 +174,43 @@ VIEWS: dict[str, tuple[View, ...]] = {
             _daily_count,
         ),
     ),
+    "BookClosed": (),
+    "DailyStatementPage": (
+        View(
+            "Daily statement: what the member receives (+) or pays (-)",
+            {
+                "Account": "account",
+                "Trade": "trade_id",
+                "What": "kind",
+                "Amount": "amount",
+                "In": "currency",
+                "Clause": "clause",
+            },
+            _amounts,
+        ),
+    ),
+    "DailySettlement": (
+        View(
+            "Daily settlement: one net payment",
+            {
+                "Day": "business_day",
+                "Account": "account",
+                "Net": "net",
+                "In": "currency",
+                "Paid on": "value_date",
+            },
+        ),
+    ),
+    "AccountNotValued": (
+        View("Cannot be valued", {"Day": "business_day", "Account": "account", "Why": "missing"}),
+    ),
+    "MarginReport": (View("Margin at end of day, in EUR", _COVER, _requirement),),
+    "MarginCallReport": (
+        View("Scheduled margin call report, in EUR", {"Stage": "stage", **_COVER}, _requirement),
+    ),
+    "MarginCalled": (View("Margin called", {**_CALL, "By": "deadline"}),),
+    "MarginCallMet": (View("Margin call met", {**_CALL, "Late": "late"}),),
+    "MarginCallFailed": (View("Margin call failed", {**_CALL, "Why": "cause"}),),
     "BackloadReport": (
         View("Backloading report, in EUR", {"Time": "time", **_COVER}, each("margin")),
     ),

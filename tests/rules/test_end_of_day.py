@@ -37,7 +37,9 @@ RECORDS = {"portfolios", "transactions", "marks", "extra-amounts", "portfolio-te
 
 def worth_ten_million(currency="EUR", **terms):
     """To BANKB in a flat market: one year's 1% on a billion."""
-    dates = {"start": date(2026, 6, 17), "end": date(2027, 6, 17), "notional": 10**9}
+    # Yen are rounded down, so half a yen keeps the price clear of the edge.
+    notional = 10**9 + (50 if currency == "JPY" else 0)
+    dates = {"start": date(2026, 6, 17), "end": date(2027, 6, 17), "notional": notional}
     swap = irs if currency in ("EUR", "SEK") else ois
     trade = swap(currency=currency, rate="0.01", **dates, **terms)
     fixed, floating = trade.product.legs
