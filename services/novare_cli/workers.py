@@ -12,6 +12,7 @@ _ROLES = {
     "novation-intake": "novare_novation.intake:INTAKE",
     "novation-book": "novare_novation.book.worker:BOOK",
     "margin-call-market": "novare_margin_call.market:MARKET",
+    "margin-call-accounts": "novare_margin_call.accounts:ACCOUNTS",
     "auction-engine": "novare_auction_engine.worker:AUCTION_ENGINE",
     "settlement-monitor": "novare_settlement_monitor.worker:SETTLEMENT_MONITOR",
     "simulated-adapter": "novare_simulated_adapter.worker:SIMULATED_ADAPTER",

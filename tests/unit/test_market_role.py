@@ -43,7 +43,7 @@ class House:
         return [decode(each.content) for each in self.runtime.log if each.topic is SNAPSHOTS]
 
     def snapshot(self):
-        messages = self.internal()
+        messages = [each for each in self.internal() if each.type != "FixingsAdded"]
         pages = messages[-1 - messages[-1].pages : -1]
         assert [page.number for page in pages] == list(range(1, len(pages) + 1))
         return Snapshot.from_bytes(b"".join(b64decode(page.content) for page in pages))
