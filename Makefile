@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(if $(shell command -v uv),uv pip install -q -p $(BIN)/python,$(BIN)/python -m pip install -q)
 
-.PHONY: demo test lint format bench pins
+.PHONY: demo test lint format docs bench pins
 
 demo: $(VENV)/.product
 	@$(BIN)/novare demo
@@ -20,6 +20,10 @@ lint: $(VENV)/.dev
 format: $(VENV)/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m tools.rule_map > docs/rule-map.md
+	$(BIN)/python -m novare_cli.scenarios.model > docs/scenario.schema.json
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks $(ONLY)

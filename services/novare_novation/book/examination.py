@@ -1,4 +1,4 @@
-"""Every criterion of one trade but margin, as things stand at the time."""
+"""Every criterion of one trade but margin, as things stand at the time (VIII 1.2.3(1)11)."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
