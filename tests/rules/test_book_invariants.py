@@ -22,6 +22,7 @@ from novare.messages import collateral, members, trade_requests
 from novare.messages.book import CoverChanged, TransactionBooked, TransactionEnded
 from novare.messages.codec import encode
 from novare.messages.envelope import CommandAccepted, CommandRefused
+from novare.messages.margin import ElectSettlementToMarket
 from novare.messages.novation import TradeNovated, TradePending, TradeRejected
 from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.termination import TerminationEvent
@@ -82,6 +83,7 @@ def a_command(random, ids):
             (members.AdmitClient, {**member, "client": party, "accounts": [pick(["FUND", "NEW"])]}),
             (members.ExcludeClient, {"client": party, "excluded": not yes}),
             (members.AllowSameEntityTrades, {"party": party, "allowed": yes, "waived": True}),
+            (ElectSettlementToMarket, {**account, "group": "rates", "effective_date": LAST_DAY}),
             (collateral.ConfirmDeposit, cash),
             (collateral.DepositCash, owner | cash),
             (collateral.WithdrawCash, owner | cash),

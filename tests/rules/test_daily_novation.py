@@ -200,8 +200,13 @@ def test_a_wrongly_accepted_trade_is_terminated_and_frees_its_margin(house, when
     events = house.must(TerminateTrade, trade_id="T1", criterion="VIII 1.2.3(1)6")
     assert events.one(TradeTerminated).transactions == novated.transactions
     assert tuple(each.transaction for each in events.of(TransactionEnded)) == novated.transactions
-    for member in ("BANKA", "BANKB"):
-        house.must(WithdrawCash, member=member, account=member, currency="EUR", amount=AMPLE)
+    everything = {"currency": "EUR", "amount": AMPLE}
+    house.must(WithdrawCash, member="BANKA", account="BANKA", **everything)
+    if house.now.date() > novated.novation_date:
+        # BANKB has had variation margin for its gain, and has yet to pay it back.
+        assert house.refusal(WithdrawCash, member="BANKB", account="BANKB", **everything)
+        house.advance("2026-03-18 08:00")
+    house.must(WithdrawCash, member="BANKB", account="BANKB", **everything)
     for trade_id in ("T1", "unknown"):
         assert house.refusal(TerminateTrade, trade_id=trade_id, criterion="x") == ["VIII 1.2.3(2)"]
 
