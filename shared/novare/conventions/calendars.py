@@ -54,6 +54,11 @@ class Calendar:
         covered_until = min((each.covered_until for each in calendars), default=LAST_DAY)
         return cls(centres, days.to_bytes(_LENGTH), covered_until)
 
+    @property
+    def open_flags(self) -> bytes:
+        """One byte for each day from `FIRST_DAY`: 1 on a business day."""
+        return self._open
+
     def is_business_day(self, day: date) -> bool:
         return self._open[_place(day)] == 1
 

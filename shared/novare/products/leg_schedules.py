@@ -16,7 +16,8 @@ from novare.rulebook.currencies import Currencies
 from novare.rulebook.indices import Index
 from novare.rulebook.loader import Rulebook
 
-_CACHED_SCHEDULES = 4096
+# More would cost the garbage collector more than it saves.
+_CACHED_SCHEDULES = 1024
 
 
 class _ScheduleTerms(NamedTuple):
@@ -99,6 +100,7 @@ def adjustment_rule(adjustment: Adjustment | None, currency: str, rulebook: Rule
     return date_rule(business_days(adjustment.centres, currency, rulebook), adjustment.convention)
 
 
+@lru_cache(maxsize=16)
 def settlement_rule(rulebook: Rulebook) -> DateRule:
     """VIII 2.2.1(4): a payment is made on a TARGET Settlement Day."""
     return date_rule(calendar(rulebook, TARGET), "FOLLOWING")
@@ -167,11 +169,15 @@ def _payment_dates(
 ) -> tuple[date, ...]:
     # VIII 2.3(2): a payment date is adjusted in its own right, and a delay counts from the
     # adjusted end of the period.
+    period_rules = periods.terms.adjustment, periods.terms.termination_adjustment
+    each_at_its_end = len(payments) == len(periods.dates) - 1 and not terms.paid_in_advance
+    if each_at_its_end and period_rules == (terms.payment, terms.payment):
+        return periods.dates[1:]
     from_adjusted = terms.payment.days or terms.payment.convention == "NONE"
     ends = periods.dates if from_adjusted else periods.unadjusted
     if terms.paid_in_advance:
         due = tuple(ends[group.start] for group in payments for _ in group)
-    elif len(payments) == len(ends) - 1:
+    elif each_at_its_end:
         due = ends[1:]
     else:
         due = tuple(ends[group.stop] for group in payments for _ in group)

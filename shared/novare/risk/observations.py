@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from novare.conventions.calendars import LAST_DAY, Calendar
-from novare.conventions.tenors import day_in_month, length, month_number
+from novare.conventions.tenors import day_in_month
 from novare.products import floating_rates
 from novare.products.floating_rates import MissingFixing
-from novare.products.leg_rates import tenor_end
 from novare.products.resolved import WeightedTenor
 from novare.risk.arrays import Floats, Integers
+from novare.risk.deposits import deposit_days
 from novare.risk.errors import CannotValueError, MissingFixingError
 from novare.risk.formulas import Period
 from novare.risk.rows import Rows
@@ -80,14 +80,14 @@ class Observations:
         """The offsets of the start and of the end of the deposit that is fixed at each offset."""
         size = len(self.table(curve, int(fixed.max())))
         if curve not in self._deposits:
-            self._deposits[curve] = np.zeros((2, size), np.int64)
-        known = self._deposits[curve]
-        found = known.take(fixed, axis=1)
-        if np.count_nonzero(found[1]) < len(fixed):
-            for offset in fixed[found[1] == 0].tolist():
-                known[:, offset] = self._deposit(curve, offset)
-            found = known.take(fixed, axis=1)
-        return found
+            index, tenor, days = self.index(curve)
+            assert tenor is not None
+            terms = self._conventions.term_rates.get(index.name)
+            end_of_month = terms is not None and terms.end_of_month
+            self._deposits[curve] = deposit_days(
+                days, self._snapshot.as_of, size, index.spot_days, tenor, end_of_month
+            )
+        return self._deposits[curve].take(fixed, axis=1)
 
     def open_days(self, curve: str, offset: int) -> NDArray[np.bool]:
         """At every offset, whether an overnight rate is fixed for that day."""
@@ -121,7 +121,7 @@ class Observations:
         published = self._published(curve, fixed)
         if published is not None:
             return published
-        start, end = self._deposit(curve, fixed - self._today)
+        start, end = self.deposits(curve, np.array([fixed - self._today])).ravel().tolist()
         basis = self.index(curve)[0].day_count_basis
         return (self._growth(curve, start, end) - 1) * (basis / (end - start))
 
@@ -185,16 +185,6 @@ class Observations:
         growth /= self._rows.one(currency, end)
         growth *= table[start] / table[end]
         return growth
-
-    def _deposit(self, curve: str, offset: int) -> tuple[int, int]:
-        index, tenor, days = self.index(curve)
-        assert tenor is not None
-        start = days.advance(date.fromordinal(self._today + offset), index.spot_days)
-        end = tenor_end(index, start, tenor, self._rulebook)
-        terms, months = self._conventions.term_rates.get(index.name), length(tenor).months
-        if months and terms and terms.end_of_month and days.advance(start, 1).month != start.month:
-            end = days.advance(day_in_month(month_number(start) + months + 1, 1), -1)
-        return start.toordinal() - self._today, end.toordinal() - self._today
 
 
 def _known(value: Decimal | MissingFixing) -> float:

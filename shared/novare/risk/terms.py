@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from functools import lru_cache
 from itertools import islice
 
 from novare.conventions.calendars import UnresolvableError
@@ -127,6 +128,7 @@ def resolved_terms(
     return Terms(streams, formulas)
 
 
+@lru_cache(maxsize=256)
 def last_left_out(currency: str, novation_date: date, rulebook: Rulebook) -> int:
     """VIII 2.2.1(3): the day of novation, and in a T+2 currency the Business Day after it."""
     terms = rulebook.table(Currencies).currencies.get(currency)

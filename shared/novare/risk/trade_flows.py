@@ -29,7 +29,7 @@ from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, Strea
 from novare.risk.formulas import Formula, IndexRatio, Interest, Period, ReferenceCurrency
 from novare.rulebook.margin_model import LiquidationGroup
 
-_CACHED_SCHEDULES = 4096
+_CACHED_SCHEDULES = 1024
 
 
 class _Keys(NamedTuple):

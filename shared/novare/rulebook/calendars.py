@@ -1,7 +1,6 @@
 """The calendar of each business centre (VIII 1.7(10), 5.1.10), built on first use."""
 
 import warnings
-from collections.abc import Callable
 from datetime import date, timedelta
 from functools import cache, lru_cache
 from typing import Any
@@ -36,24 +35,16 @@ class Calendars(RuleTable):
     centres: dict[str, Centre]
 
 
+@lru_cache(maxsize=512)
 def calendar(rulebook: Rulebook, centres: tuple[str, ...]) -> Calendar:
     """The days that are business days in all these centres. With no centre, every day is one."""
-    return rulebook.derived(_calendars)(centres)
-
-
-def _calendars(rulebook: Rulebook) -> Callable[[tuple[str, ...]], Calendar]:
+    ordered = tuple(sorted(set(centres)))
+    if ordered != centres:
+        return calendar(rulebook, ordered)
     known = rulebook.table(Calendars).centres
-
-    @lru_cache(maxsize=256)
-    def joint(codes: tuple[str, ...]) -> Calendar:
-        ordered = tuple(sorted(set(codes)))
-        if ordered != codes:
-            return joint(ordered)
-        if unknown := [code for code in codes if code not in known]:
-            raise UnresolvableError(f"No calendar is known for the centre {', '.join(unknown)}.")
-        return Calendar.joint([_centre_calendar(code, known[code]) for code in codes])
-
-    return joint
+    if unknown := [code for code in centres if code not in known]:
+        raise UnresolvableError(f"No calendar is known for the centre {', '.join(unknown)}.")
+    return Calendar.joint([_centre_calendar(code, known[code]) for code in centres])
 
 
 @cache

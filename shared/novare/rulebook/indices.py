@@ -56,6 +56,7 @@ class Indices(RuleTable):
         return given
 
 
+@lru_cache(maxsize=1024)
 def find_index(rulebook: Rulebook, label: str) -> Index | None:
     """The index with this label or name, eligible or not."""
     return rulebook.derived(_by_spelling).get(_spelling(label))
