@@ -17,6 +17,7 @@ from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
 from novare_simulated_adapter.worker import SIMULATED_ADAPTER
 from tests.house import House
 from tests.markets import market
+from tests.trades import irs, ois, with_leg
 
 WORKERS = (INTAKE, BOOK, ACCOUNTS, SETTLEMENT_MONITOR, SIMULATED_ADAPTER)
 
@@ -94,6 +95,15 @@ def amounts(events, account, day=None):
         for each in entry.amounts:
             totals[each.kind] += each.amount
     return dict(totals)
+
+
+def worth_ten_million(currency="EUR", **terms):
+    """To the second party in a flat market: one year's 1% on a billion."""
+    # Yen are rounded down, so half a yen keeps the price clear of the edge.
+    notional = 10**9 + (50 if currency == "JPY" else 0)
+    dates = {"start": date(2026, 6, 17), "end": date(2027, 6, 17), "notional": notional}
+    swap = irs if currency in ("EUR", "SEK") else ois
+    return with_leg(swap(currency=currency, rate="0.01", **dates, **terms), 1, day_count="30/360")
 
 
 def daily_payments(events):

@@ -2,6 +2,7 @@
 
 `FAULT=step:n:signal` has the process signal itself right after the step of its n-th batch that
 gives outputs. Of the processes that name one `FAULT_FILE`, only the first to get there does.
+With `FAULT_OUTPUT`, only the batches count that have this text in an output.
 """
 
 import os
@@ -35,10 +36,11 @@ def is_first():
 
 def plant(step, batch, number):
     batches = 0
+    text = os.environ.get("FAULT_OUTPUT", "").encode()
 
     def after(name, result):
         nonlocal batches
-        if name == "decide" and result.outputs:
+        if name == "decide" and any(text in each.content for each in result.outputs):
             batches += 1
         if name == step and batches == batch and is_first():
             batches += 1

@@ -24,7 +24,17 @@ from novare.risk.market import Fixings, Market
 from novare_margin_call.accounts import end_of_day
 from novare_margin_call.market import MARKET
 from novare_novation.book.transactions import POSITIONS, TRADES
-from tests.days import WORKERS, Days, amounts, daily_payments, entries, flat, march, received
+from tests.days import (
+    WORKERS,
+    Days,
+    amounts,
+    daily_payments,
+    entries,
+    flat,
+    march,
+    received,
+    worth_ten_million,
+)
 from tests.house import AMPLE, House, synthetic_snapshot
 from tests.markets import with_fixing
 from tests.trades import fra, irs, ndf, ois, with_product, zcis
@@ -33,17 +43,6 @@ BANKS = ("BANKA", "BANKB", "BANKC", "BANKD")
 FOUR = dict.fromkeys(BANKS, AMPLE)
 TEN_MILLION = Decimal(10_000_000)
 RECORDS = {"portfolios", "transactions", "marks", "extra-amounts", "portfolio-terms", "successors"}
-
-
-def worth_ten_million(currency="EUR", **terms):
-    """To BANKB in a flat market: one year's 1% on a billion."""
-    # Yen are rounded down, so half a yen keeps the price clear of the edge.
-    notional = 10**9 + (50 if currency == "JPY" else 0)
-    dates = {"start": date(2026, 6, 17), "end": date(2027, 6, 17), "notional": notional}
-    swap = irs if currency in ("EUR", "SEK") else ois
-    trade = swap(currency=currency, rate="0.01", **dates, **terms)
-    fixed, floating = trade.product.legs
-    return with_product(trade, legs=(fixed.model_copy(update={"day_count": "30/360"}), floating))
 
 
 def with_fee(trade, day, amount=500):
@@ -383,3 +382,14 @@ def test_a_second_snapshot_fills_gaps_and_changes_no_price_that_was_paid(ruleboo
     events += house.publish(synthetic_snapshot(march(16)))
     assert len(daily_payments(events)) == 3
     assert sum(map(received, daily_payments(events))) == 0
+
+
+def test_an_absurd_fixing_raises_an_alert_and_pays_nothing(rulebook):
+    """VIII 5.2.1(1)(a)"""
+    house = House(rulebook, workers=WORKERS, currencies=("INR",))
+    house.submit(ndf(valuation_date=march(18), settlement_date=march(20))).one(TradeNovated)
+    house.advance("2026-03-19 22:00")
+    house.send(FixingsAdded(name="USD/INR", values={march(18): Decimal("1e-12")}))
+    events = house.advance("23:00")
+    assert "comes to" in events.one(AccountNotValued, account="BANKA", currency="USD").missing
+    assert not daily_payments(events)

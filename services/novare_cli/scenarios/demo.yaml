@@ -86,6 +86,12 @@ steps:
          index: EUR-EuroSTR-OIS Compound, floating_frequency: 1Y}
     expect: {type: TradePending, trade_id: OIS-1}
 
+  - at: "23:00"
+    say: >
+      At end of day every transaction is priced. Whoever lost pays the change as variation margin,
+      through a simulated bank, and whoever gained receives it.
+    expect: {type: PaymentConfirmed, purpose: daily-settlement, times: 2}
+
   - at: 2026-03-17 08:00
-    say: The day is summed up for each member. At 08:00 the overnight queue is decided.
+    say: At 08:00 the overnight queue is decided.
     expect: {type: TradeNovated, trade_id: OIS-1}

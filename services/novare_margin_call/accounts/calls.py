@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from novare.conventions.money import round_amount
 from novare.conventions.values import Value
-from novare.messages.book import MarginCallCredited
+from novare.messages.book import LossMeasured, MarginCallCredited
 from novare.messages.codec import digest
 from novare.messages.envelope import Message, refusal
 from novare.messages.margin import (
@@ -108,7 +108,7 @@ def call_now(state: State, command: CallMargin, time: datetime) -> Outcomes:
         yield refusal(CLAUSE, f"The margin requirement cannot be worked out. {error}")
         return
     if now.shortfall:
-        yield from _call(state, account, "ad-hoc", now.shortfall, now, time)
+        yield from check(state, CheckAccount(account=command.account, occasion="ad-hoc"), time)
     else:
         yield refusal(CLAUSE, f"{command.account} has no shortfall that has not been called.")
 
@@ -129,6 +129,9 @@ def check(state: State, order: CheckAccount, time: datetime) -> Outcomes:
                 member=account.member, account=account.account, business_day=day, missing=str(error)
             )
         return
+    if now.unsettled_loss != account.loss:
+        account = _update(state, account, loss=now.unsettled_loss)
+        yield LossMeasured(account=account.account, loss=now.unsettled_loss)
     if occasion in ("preliminary", "final", "last"):
         yield from _scheduled(state, account, occasion, now, time)
         return

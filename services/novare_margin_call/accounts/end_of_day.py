@@ -102,13 +102,13 @@ def step(state: State, order: SettleAccount, time: datetime) -> Outcomes:
     if statement.is_complete():
         yield from statement.instruct(time)
     due = _due(state, order.account, time)
-    if not due:
-        yield Reminder(time, calls.CheckAccount(account=order.account, occasion="end-of-day"))
     for each in due:
         is_same = each.currency == portfolio.currency
         if each.currency > portfolio.currency or (is_same and not statement.waits):
             yield Reminder(time, SettleAccount(account=order.account, currency=each.currency))
             return
+    if not due:
+        yield Reminder(time, calls.CheckAccount(account=order.account, occasion="end-of-day"))
 
 
 class _Statement:
@@ -248,7 +248,7 @@ class _Statement:
         )
 
     def _alert(self, missing: str, *, carried: bool) -> Iterator[Outcome]:
-        if self._portfolio().missing != (alert := f"{carried} {missing}"):
+        if self._portfolio().missing != (alert := (missing, carried)):
             self._update(missing=alert)
             yield AccountNotValued(
                 member=self._member,

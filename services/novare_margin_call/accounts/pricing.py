@@ -30,6 +30,8 @@ from novare.runtime.state import State
 from novare_margin_call.accounts.market import ClosingMarket
 from novare_margin_call.accounts.records import ELECTIONS, Mark, Transaction
 
+# A message holds numbers below 10**18, and an account's totals must still fit one.
+_LARGEST_AMOUNT = 10**14
 _Label = tuple[AmountKind, str]
 # By group and STM: what the change of price is called, and what the interest on it.
 _LABELS: dict[tuple[LiquidationGroup, bool], tuple[_Label, _Label]] = {
@@ -114,7 +116,7 @@ class Pricing:
 
     def _value(self, terms: Terms) -> Decimal:
         values = self.market.prices.exposure(terms).values
-        return values.get(self.currency, round_amount(Decimal(0), self.currency))
+        return _bounded(values.get(self.currency, round_amount(Decimal(0), self.currency)))
 
     def _price_alignment(self, mark: Mark, label: _Label) -> Iterator[StatementAmount]:
         """VIII 2.1.7(4). From one value date to the next is YF(T, T+1), or YF(T+1, T+2)."""
@@ -160,10 +162,16 @@ class Pricing:
                 kind, detail = "ndf-settlement", "Due"
             yield StatementAmount(
                 kind=kind,
-                amount=due.amount if due.receiver == party else 0 - due.amount,
+                amount=_bounded(due.amount if due.receiver == party else 0 - due.amount),
                 clause=due.clause,
                 detail=f"{detail} on {due.payment_date}",
             )
+
+
+def _bounded(amount: Decimal) -> Decimal:
+    if abs(amount) >= _LARGEST_AMOUNT:
+        raise CannotValueError(f"An amount comes to {amount:.2E}: check the quotes and fixings.")
+    return amount
 
 
 def _last_payment(resolved: Resolved) -> date:

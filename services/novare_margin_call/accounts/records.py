@@ -17,7 +17,10 @@ NOTHING = Decimal("0.00")
 
 
 class Account(Value):
-    """`preliminary` awaits its final report. `unchecked` is a check that lacked an input."""
+    """`preliminary` awaits its final report. `unchecked` is a check that lacked an input.
+
+    `loss` is the unsettled loss that the book was last told of.
+    """
 
     account: str
     member: str
@@ -26,6 +29,7 @@ class Account(Value):
     preliminary: Decimal | None = None
     unchecked: CallKind | None = None
     missing: str | None = None
+    loss: Decimal = NOTHING
 
 
 class Portfolio(Value):
@@ -33,6 +37,7 @@ class Portfolio(Value):
 
     `settled` is the cash that stands against their value: the variation margin of the finished
     statements, less extra amounts that are still to be paid. `missing` is the alert in force.
+    `entries` numbers terms and extra amounts, and stood at `merged` when the terms were added up.
     """
 
     account: str
@@ -40,9 +45,10 @@ class Portfolio(Value):
     day: date
     settled: Decimal = NOTHING
     entries: int = 0
+    merged: int = 0
     pages: int = 0
     totals: dict[AmountKind, Decimal] = Field(default_factory=dict)
-    missing: str | None = None
+    missing: tuple[str, bool] | None = None
 
 
 class Transaction(Value):

@@ -4,6 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from novare.messages.margin import Requirement
+from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
 from novare.risk.margin import initial_margin
 from novare.risk.terms import Terms
@@ -15,6 +16,8 @@ from novare_margin_call.accounts.records import NOTHING, PORTFOLIOS, TERMS, Acco
 from novare_margin_call.accounts.transactions import add_terms
 
 _PAGE_BYTES = 500_000
+# A message holds numbers below 10**18, in USD too.
+_LARGEST_REQUIREMENT = 10**17
 
 
 def requirement(
@@ -31,6 +34,8 @@ def requirement(
         if not just_settled:
             unsettled += market.in_euros(gain, portfolio.currency)
     margin, loss = initial_margin(exposure, state.rulebook).total, max(NOTHING, -unsettled)
+    if margin + loss >= _LARGEST_REQUIREMENT:
+        raise CannotValueError("The margin requirement is too large: check the market data.")
     return Requirement(
         snapshot=snapshot,
         initial_margin=margin,
@@ -46,7 +51,11 @@ def _terms(state: State, portfolio: Portfolio) -> Terms:
     rulebook, key = state.rulebook, (portfolio.account, portfolio.currency)
     settled_day = timetable(rulebook).calendar.advance(portfolio.day, -1)
     instructed = last_instructed(rulebook, portfolio.currency, settled_day)
+    if portfolio.merged == portfolio.entries:
+        return Terms.merged(state.scan(TERMS, key)).after(instructed)
     terms = Terms.merged(state.drain(TERMS, key)).after(instructed)
     for page in terms.pages(_PAGE_BYTES):
         add_terms(state, *key, portfolio.day, page)
+    stored = state.need(PORTFOLIOS, key)
+    state.put(PORTFOLIOS, key, stored.model_copy(update={"merged": stored.entries}))
     return terms

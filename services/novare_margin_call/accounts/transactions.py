@@ -93,7 +93,7 @@ def add_extra(state: State, account: str, day: date, extra: Extra) -> None:
     currency = extra.due.currency
     due = extra.due.model_copy(update={"amount": round_amount(extra.due.amount, currency)})
     portfolio = _next_entry(state, account, currency, day)
-    key = account, currency, day, portfolio.entries
+    key = account, currency, max(day, portfolio.day), portfolio.entries
     state.put(EXTRAS, key, extra.model_copy(update={"due": due}))
     settled = portfolio.settled - due.amount
     state.put(PORTFOLIOS, (account, currency), portfolio.model_copy(update={"settled": settled}))

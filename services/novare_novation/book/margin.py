@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from novare.conventions.values import Number, Value
+from novare.messages.book import LossMeasured
 from novare.messages.collateral import MarginCheck
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
@@ -15,6 +16,7 @@ from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
+from novare_novation.book.arrears import with_arrears
 from novare_novation.book.cover import NOTHING, cover, revalue_cover
 from novare_novation.book.market import RevalueAccount, valuation
 from novare_novation.book.numbers import next_number
@@ -29,16 +31,24 @@ _LARGEST_REQUIREMENT = 10**17
 
 
 class Unsettled(Value):
-    """The EUR value of the trades novated on `day`. Variation margin settles it next morning."""
+    """The EUR value of the trades novated on `day`. From next morning, arrears take over."""
 
     day: date
     value: Number
+
+
+class Measured(Value):
+    """The unsettled loss as margin-call last found it, and the day's trades that it includes."""
+
+    loss: Number
+    with_trades: Unsettled
 
 
 # A trade appends its terms, and a new snapshot adds them up: the cost of a trade stays its own.
 TERMS = Table("account-terms", Terms, ordered=True)
 EXPOSURES = Table("account-exposures", Exposure)
 UNSETTLED = Table("account-unsettled", Unsettled)
+MEASURED = Table("account-measured-loss", Measured)
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,7 @@ def risk_of(market: Valuation, terms: Terms) -> Risk:
 def check(state: State, account: str, added: Risk, time: datetime) -> MarginCheck:
     """The account as it would stand. Raises `CannotValueError` if its trades cannot be valued."""
     margin = initial_margin(_exposure(state, account, time) + added.exposure, state.rulebook)
-    loss = max(NOTHING, -(_unsettled(state, account, time).value + added.value))
+    loss = _loss(state, account, added.value, time)
     if margin.total + loss >= _LARGEST_REQUIREMENT:
         raise CannotValueError(f"The margin requirement of the account {account} is too large.")
     held = cover(state, account)
@@ -96,6 +106,12 @@ def add_unvalued(state: State, account: str, terms: Terms, value: Decimal, time:
     _add_unsettled(state, account, value, time)
 
 
+def take_measure(state: State, measured: LossMeasured, time: datetime) -> Outcomes:
+    with_trades = _unsettled(state, measured.account, time)
+    state.put(MEASURED, measured.account, Measured(loss=measured.loss, with_trades=with_trades))
+    return ()
+
+
 def revalue(state: State, order: RevalueAccount, time: datetime) -> Outcomes:
     # Whoever next needs an account that cannot be valued is told the cause.
     with suppress(CannotValueError):
@@ -122,6 +138,15 @@ def _exposure(state: State, account: str, time: datetime) -> Exposure:
         raise CannotValueError(f"The account {account}: {error}") from None
     state.put(EXPOSURES, account, exposure)
     return exposure
+
+
+def _loss(state: State, account: str, added: Decimal, time: datetime) -> Decimal:
+    """Of the day's trades, of market moves and of days that wait to be valued, and arrears."""
+    trades, other = _unsettled(state, account, time), NOTHING
+    if (measured := state.get(MEASURED, account)) is not None:
+        included = measured.with_trades
+        other = max(NOTHING, measured.loss + (included.value if included.day == trades.day else 0))
+    return with_arrears(state, account, max(NOTHING, other - trades.value - added), time)
 
 
 def _unsettled(state: State, account: str, time: datetime) -> Unsettled:

@@ -1,6 +1,6 @@
 """The book's handlers, wired to their messages and cut-offs."""
 
-from novare.messages.book import CheckedTrade, TransactionMatured
+from novare.messages.book import CheckedTrade, LossMeasured, TransactionMatured
 from novare.messages.collateral import (
     ConfirmDeposit,
     ConfirmSecuritiesDeposit,
@@ -20,7 +20,7 @@ from novare.messages.members import (
     OpenAccount,
     RecogniseTradeSource,
 )
-from novare.messages.payments import PaymentFailed, PaymentSettled
+from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.termination import TerminationEvent
 from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
 from novare.messages.trade_requests import (
@@ -68,6 +68,8 @@ BOOK = Worker(
         on(TerminationEvent, admission.terminate_member),
         on(ConfirmDeposit, cash.confirm_deposit),
         on(PaymentSettled, cash.credit_settled),
+        on(LossMeasured, margin.take_measure),
+        on(PaymentOrdered, arrears.note_ordered),
         on(PaymentFailed, arrears.note_failed),
         on(ElectSettlementToMarket, elections.elect),
         on(TransactionMatured, maturities.retire),

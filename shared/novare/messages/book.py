@@ -5,7 +5,7 @@ from typing import Literal
 from novare.conventions.values import Currency, Day, Identifier, Number, Value
 from novare.messages.envelope import Message
 from novare.messages.novation import CcpTransaction
-from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES, MATURITIES
+from novare.messages.topics import ACCOUNT_EVENTS, BOOK_EVENTS, CHECKED_TRADES
 from novare.products.trade import Package, Product, Trade
 from novare.rulebook.margin_model import LiquidationGroup
 from novare.rulebook.reasons import Reason
@@ -121,8 +121,17 @@ class MarginCallCredited(Message):
 class TransactionMatured(Message):
     """From margin-call to the book: its last payment has been instructed."""
 
-    topic = MATURITIES
+    topic = ACCOUNT_EVENTS
     type: Literal["TransactionMatured"] = "TransactionMatured"
     trade_id: Identifier
     account: Identifier
     transaction_id: str
+
+
+class LossMeasured(Message):
+    """From margin-call to the book: the loss in EUR that no end of day has yet instructed."""
+
+    topic = ACCOUNT_EVENTS
+    type: Literal["LossMeasured"] = "LossMeasured"
+    account: Identifier
+    loss: Number

@@ -1,0 +1,70 @@
+"""One shard's end of day on 10,000 varied swaps in two accounts, against a tenth of that work."""
+
+from time import process_time
+
+from novare.messages.book import TransactionBooked
+from novare.messages.clock import CutOffPassed, Tick
+from novare.messages.novation import CcpTransaction
+from novare.messages.topics import BOOK_EVENTS
+from novare.products.trade import counterparties
+from novare.rulebook.loader import Rulebook
+from novare.rulebook.timetable import timetable
+from novare.runtime.embedded import Embedded
+from novare.runtime.records import Layout
+from novare_margin_call.accounts import ACCOUNTS
+from tests.benchmarks.limits import GROWTH, MEMORY_MB, against_limits, in_fresh_processes, peak_mb
+from tests.benchmarks.varied_swaps import varied_swaps
+from tests.house import snapshot_messages, synthetic_snapshot
+from tests.trades import TRADE_DATE
+
+
+class Tally(list):
+    """Stands in for the log, which in a deployment is the broker's to hold."""
+
+    priced = 0
+
+    def append(self, record):
+        self.priced += record.content.count(b'"status":"open"')
+
+
+def run(count):
+    """CPU seconds for the end of day, margin included, and the peak memory."""
+    rulebook = Rulebook()
+    table, layout = timetable(rulebook), Layout(partition_counts={BOOK_EVENTS.name: 1})
+    house = Embedded([ACCOUNTS], rulebook, layout)
+    house.log = Tally()
+
+    def reach(cut_off):
+        time = table.at(cut_off, TRADE_DATE)
+        passed = layout.addressed(CutOffPassed(time=time, shard=0, shards=1), BOOK_EVENTS)
+        house.send(Tick(time=time, simulated=True), passed)
+
+    reach("last-call-report")
+    house.send(*snapshot_messages(synthetic_snapshot(TRADE_DATE)))
+    for number, trade in enumerate(varied_swaps(count)):
+        names = dict.fromkeys(("transaction_id", "uti"), f"CCP-{number}")
+        owners = dict.fromkeys(("member", "account"), f"A{number % 2}")
+        side = CcpTransaction(**names, **owners, party=counterparties(trade.product)[0], value=0)
+        house.send(
+            TransactionBooked(
+                trade_id=trade.trade_id,
+                transaction=side,
+                novation_date=TRADE_DATE,
+                terms=trade.product,
+            )
+        )
+    start = process_time()
+    reach("end-of-day")
+    assert house.log.priced == count
+    return process_time() - start, peak_mb()
+
+
+def measure():
+    """Baselines: twelve times a tenth of the work, and 1 GB."""
+    small, large = in_fresh_processes(run, (1_000, 10_000))
+    return against_limits(
+        {
+            "end_of_day_10000": (large[0], GROWTH * small[0], "CPU s"),
+            "end_of_day_memory": (large[1], MEMORY_MB, "MB"),
+        }
+    )
