@@ -6,14 +6,13 @@ from novare.messages.book import TransactionBooked
 from novare.messages.clock import CutOffPassed, Tick
 from novare.messages.novation import CcpTransaction
 from novare.messages.topics import BOOK_EVENTS
-from novare.products.trade import counterparties
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.embedded import Embedded
 from novare.runtime.records import Layout
 from novare_margin_call.accounts import ACCOUNTS
 from tests.benchmarks.limits import GROWTH, MEMORY_MB, against_limits, in_fresh_processes, peak_mb
-from tests.benchmarks.varied_swaps import varied_swaps
+from tests.benchmarks.varied_swaps import PARTY, varied_swaps
 from tests.house import snapshot_messages, synthetic_snapshot
 from tests.trades import TRADE_DATE
 
@@ -30,7 +29,7 @@ class Tally(list):
 def run(count):
     """CPU seconds for the end of day, margin included, and the peak memory."""
     rulebook = Rulebook()
-    table, layout = timetable(rulebook), Layout(partition_counts={BOOK_EVENTS.name: 1})
+    table, layout = timetable(rulebook), Layout({BOOK_EVENTS.name: 1})
     house = Embedded([ACCOUNTS], rulebook, layout)
     house.log = Tally()
 
@@ -41,16 +40,16 @@ def run(count):
 
     reach("last-call-report")
     house.send(*snapshot_messages(synthetic_snapshot(TRADE_DATE)))
-    for number, trade in enumerate(varied_swaps(count)):
+    for number, swap in enumerate(varied_swaps(count, 1, 3, rulebook)):
         names = dict.fromkeys(("transaction_id", "uti"), f"CCP-{number}")
         owners = dict.fromkeys(("member", "account"), f"A{number % 2}")
-        side = CcpTransaction(**names, **owners, party=counterparties(trade.product)[0], value=0)
+        side = CcpTransaction(**names, **owners, party=PARTY, value=0)
         house.send(
             TransactionBooked(
-                trade_id=trade.trade_id,
+                trade_id=f"T{number}",
                 transaction=side,
                 novation_date=TRADE_DATE,
-                terms=trade.product,
+                terms=swap.product(),
             )
         )
     start = process_time()

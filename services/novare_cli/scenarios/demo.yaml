@@ -89,9 +89,17 @@ steps:
   - at: "23:00"
     say: >
       At end of day every transaction is priced. Whoever lost pays the change as variation margin,
-      through a simulated bank, and whoever gained receives it.
+      through a simulated bank, and whoever gained receives it. BANKB then takes back nearly all the
+      cover that it does not need.
+    send: {type: WithdrawCash, member: BANKB, account: BANKB, currency: EUR, amount: 46540000}
     expect: {type: PaymentConfirmed, purpose: daily-settlement, times: 2}
 
   - at: 2026-03-17 08:00
     say: At 08:00 the overnight queue is decided.
     expect: {type: TradeNovated, trade_id: OIS-1}
+
+  - at: "13:00"
+    say: >
+      Today's market has moved against BANKB, and its cover falls short. It is warned at noon,
+      and called at 13:00. Its bank pays.
+    expect: {type: MarginCallMet, account: BANKB, kind: scheduled}
