@@ -1,6 +1,7 @@
 """The calculation periods of a trade, and how they are printed."""
 
 import json
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -8,16 +9,26 @@ from typing import NamedTuple
 
 import typer
 
+from novare.conventions.calendars import UnresolvableError
 from novare.conventions.money import EXACT
 from novare.conventions.values import BadInputError
 from novare.formats.market.files import read_fixings
 from novare.products.amounts import PeriodAmount, period_amounts
-from novare.products.classification import is_overnight
+from novare.products.classification import is_overnight, product_type
 from novare.products.floating_rates import FixingsByName
 from novare.products.forwards import Fra, Ndf
+from novare.products.leg_rates import resolve_leg
 from novare.products.reading import Reading
+from novare.products.resets import Resets, with_resets
 from novare.products.resolution import resolve
-from novare.products.resolved import FloatingRates, ResolvedFee, ResolvedNdf, ResolvedSwap
+from novare.products.resolved import (
+    FloatingRates,
+    ResolvedFee,
+    ResolvedFra,
+    ResolvedLeg,
+    ResolvedNdf,
+    ResolvedSwap,
+)
 from novare.products.swap import FixedRate, FloatingRate, Leg, Swap
 from novare.rulebook.calendars import calendar
 from novare.rulebook.loader import Rulebook
@@ -33,6 +44,8 @@ class TradePeriods(NamedTuple):
     titles: list[str]
     periods: list[PeriodAmount]
     fees: tuple[ResolvedFee, ...]
+    warnings: list[str]
+    legs_without_notional: list[int]
 
 
 def load_fixings(options: list[str]) -> FixingsByName:
@@ -54,37 +67,89 @@ def load_fixings(options: list[str]) -> FixingsByName:
 def trade_periods(
     reading: Reading, fixings: FixingsByName, rulebook: Rulebook, *, cleared: bool
 ) -> TradePeriods:
-    """A leg with a term that is not supported keeps its periods, but shows no rate or amount."""
+    """A leg with a term that is not understood keeps its dates, but shows no rate or amount."""
     if reading.trade is None:
         raise BadInputError(" ".join(refusal.message for refusal in reading.refusals))
     product = reading.trade.product
-    resolved = resolve(product, rulebook, cleared=cleared)
-    if isinstance(resolved, ResolvedNdf) or isinstance(product, Ndf):
+    if isinstance(product, Ndf):
         raise BadInputError("An NDF has no calculation periods; only a swap or an FRA has.")
-    withheld = (*reading.partly_read_legs, *_looking_back(product, rulebook))
-    periods = []
-    for period in period_amounts(resolved, fixings, rulebook):
-        rates = resolved.legs[period.leg - 1].rates if isinstance(resolved, ResolvedSwap) else None
-        if period.leg in withheld:
-            period = period._replace(fixing_date=None, rate=None, amount=None, missing=None)
-        elif isinstance(rates, FloatingRates) and rates.index.kind == "overnight":
+    withheld = set(reading.partly_read_legs)
+    faults: dict[int, str] = {}
+    resolvable = product
+    if isinstance(product, Swap):
+        resolvable, faults = _with_stand_ins(product, rulebook)
+        withheld |= faults.keys()
+    resolved = resolve(resolvable, rulebook, cleared=cleared)
+    assert not isinstance(resolved, ResolvedNdf)
+    if isinstance(resolved, ResolvedFra):
+        (period,) = period_amounts(resolved, fixings, rulebook)
+        periods = [_without_amount(period) if withheld else period]
+    else:
+        assert isinstance(resolvable, Swap)
+        resets = dict(reading.resets)
+        periods = [
+            period
+            for leg, terms in zip(resolved.legs, resolvable.legs, strict=True)
+            for period in _leg_periods(
+                leg, terms, resets.get(leg.number), leg.number in withheld, fixings, rulebook
+            )
+        ]
+    warnings = [f"Leg {number}: {fault}" for number, fault in faults.items()]
+    unknown = [number for number in faults if _lacks_notional(product, number)]
+    return TradePeriods(
+        reading.trade_id, _titles(product), periods, resolved.fees, warnings, unknown
+    )
+
+
+def _with_stand_ins(swap: Swap, rulebook: Rulebook) -> tuple[Swap, dict[int, str]]:
+    """Where a leg's amounts cannot be worked out, one with the same dates takes its place."""
+    legs, faults = list(swap.legs), {}
+    in_zcis = product_type(swap, rulebook) == "ZCIS"
+    for number, leg in enumerate(swap.legs, 1):
+        try:
+            resolve_leg(leg, number, rulebook, cleared=False, in_zcis=in_zcis)
+        except UnresolvableError as error:
+            faults[number] = str(error)
+            rate = leg.rate
+            if not (
+                isinstance(rate, FloatingRate) and (rate.tenor or is_overnight(rate, rulebook))
+            ):
+                rate = FixedRate(rate=Decimal(0))
+            plain = {"rate": rate, "notional": leg.notional or Decimal(0), "day_count": "ACT/360"}
+            legs[number - 1] = leg.model_copy(update=plain)
+    return swap.model_copy(update={"legs": tuple(legs)}), faults
+
+
+def _lacks_notional(product: Swap | Fra, number: int) -> bool:
+    return isinstance(product, Swap) and product.legs[number - 1].notional is None
+
+
+def _leg_periods(
+    leg: ResolvedLeg,
+    terms: Leg,
+    resets: Resets | None,
+    withheld: bool,
+    fixings: FixingsByName,
+    rulebook: Rulebook,
+) -> Iterator[PeriodAmount]:
+    fixed: Sequence[date | None] = leg.schedule.fixing_dates
+    rate, rates, ends = terms.rate, leg.rates, leg.schedule.dates[1:]
+    if isinstance(rate, FloatingRate) and isinstance(rates, FloatingRates):
+        if resets:
+            leg, fixed = with_resets(leg, terms, resets, fixings, rulebook)
+        elif rates.index.kind == "overnight":
+            # VIII 2.2.5 has no way to compound with a fixing offset.
+            withheld = withheld or bool(rate.fixing and rate.fixing.days)
             # The last day whose rate counts, as fixings are dated, and not the day it is published.
             days = calendar(rulebook, (rates.index.centre,))
-            period = period._replace(fixing_date=days.advance(period.end, -1))
-        periods.append(period)
-    return TradePeriods(reading.trade_id, _titles(product), periods, resolved.fees)
+            fixed = [None if withheld else days.advance(end, -1) for end in ends]
+    for place, period in enumerate(period_amounts(ResolvedSwap((leg,), ()), fixings, rulebook)):
+        dated = period._replace(fixing_date=fixed[place] if fixed else None)
+        yield _without_amount(dated) if withheld else dated
 
 
-def _looking_back(product: Swap | Fra, rulebook: Rulebook) -> list[int]:
-    """The overnight legs with a fixing offset, which VIII 2.2.5 has no way to compound."""
-    return [
-        number
-        for number, leg in enumerate(product.legs if isinstance(product, Swap) else (), 1)
-        if isinstance(leg.rate, FloatingRate)
-        and leg.rate.fixing is not None
-        and leg.rate.fixing.days
-        and is_overnight(leg.rate, rulebook)
-    ]
+def _without_amount(period: PeriodAmount) -> PeriodAmount:
+    return period._replace(rate=None, amount=None, missing=None)
 
 
 def print_json(found: TradePeriods) -> None:
@@ -96,7 +161,7 @@ def print_json(found: TradePeriods) -> None:
             "end": period.end,
             "payment_date": period.payment_date,
             "fixing_date": period.fixing_date,
-            "notional": _figure(period.notional),
+            "notional": _notional(period, found),
             "rate": None if period.rate is None else f"{period.rate.normalize(EXACT):f}",
             "amount": None if period.amount is None else f"{period.amount:f}",
             "clause": period.clause,
@@ -106,7 +171,7 @@ def print_json(found: TradePeriods) -> None:
 
 def print_table(found: TradePeriods) -> None:
     for number, title in enumerate(found.titles, 1):
-        rows = [_cells(period) for period in found.periods if period.leg == number]
+        rows = [_cells(period, found) for period in found.periods if period.leg == number]
         title = f"{found.trade_id or 'No id'}, leg {number}: {title}"
         print_columns(title, _HEADINGS, rows, left=_DATE_COLUMNS)
     for fee in found.fees:
@@ -117,14 +182,18 @@ def print_table(found: TradePeriods) -> None:
         typer.echo(printable(f"A dash awaits a fixing of {', '.join(lacking)} (--fixings).\n"))
 
 
-def _cells(period: PeriodAmount) -> tuple[str, ...]:
+def _cells(period: PeriodAmount, found: TradePeriods) -> tuple[str, ...]:
     days = (period.start, period.end, period.payment_date, period.fixing_date)
     return (
         *(str(day or "") for day in days),
-        _figure(period.notional, ","),
+        _notional(period, found, ",") or "-",
         "-" if period.rate is None else f"{period.rate:.5%}",
         "-" if period.amount is None else f"{period.amount:,f}",
     )
+
+
+def _notional(period: PeriodAmount, found: TradePeriods, grouping: str = "") -> str | None:
+    return None if period.leg in found.legs_without_notional else _figure(period.notional, grouping)
 
 
 def _figure(amount: Decimal, grouping: str = "") -> str:

@@ -204,6 +204,10 @@ BOUNDARIES = [
     ("VIII 2.1.5.1(12)", irs(), with_legs(irs(), exchanges_notional=True)),
     ("VIII 2.1.5.1(13)", with_leg(irs(), 1, day_count="30E/360.ISDA"), with_leg(irs(), 1, day_count="BUS/252")),
     ("VIII 2.1.5.1(13)", with_legs(irs(definitions=("ISDA2000",)), day_count="ACT/365.ISDA"), with_legs(irs(definitions=("ISDA2006",)), day_count="ACT/365.ISDA")),
+    ("VIII 2.1.5.1(13)", irs(), with_leg(irs(), 1, day_count="ACT/ACT.AFB")),
+    ("VIII 2.1.5.1(14)(a)", irs(), with_legs(irs(), adjustment=modified_following("EUTA", "ILTA"))),
+    ("VIII 2.1.5.1(15)", irs(), with_legs(irs(), adjustment=Adjustment(convention="FRN", centres=("EUTA",)))),
+    ("VIII 2.1.5.1(11)(a)", ois(), with_legs(ois(), frequency="1W", payment_frequency="3M")),
     ("VIII 2.1.5.1(14)(a)", with_legs(irs(), adjustment=modified_following("EUTA", "GRAT")), with_legs(irs(), adjustment=modified_following("EUTA", "NLAM"))),
     ("VIII 2.1.5.1(14)(a)", fixing(irs(), -2, centres=("EUTA", "GBLO")), with_leg(irs(), 1, payment_adjustment=modified_following("EUTA", "GBLO"))),
     ("VIII 2.1.5.1(14)(b)", with_legs(irs(), termination_adjustment=NONE), with_leg(irs(), 1, adjustment=modified_following("DEFR"))),
@@ -275,7 +279,7 @@ def test_both_sides_of_a_boundary(broken, clause, inside, outside):
         (valued("2026-06-09", "2026-06-09"), ["VIII 5.1.5.1(4)(iii)", "VIII 5.1.5.1(5)(ii)"]),
         (
             with_rate(with_legs(irs(end=day("2096-03-18"), notional=0), adjustment=modified_following("XXXX")), 2, cap=1),
-            ["VIII 1.2.3(1)3", "VIII 2.1.5.1(4)(a)(i)", "VIII 2.1.5.1(12)", "VIII 2.1.5.1(14)(a)", "VIII 2.1.5.1(14)(b)", "VIII 2.1.5.1(18)"],
+            ["VIII 2.1.5.1(4)(a)(i)", "VIII 2.1.5.1(12)", "VIII 2.1.5.1(14)(a)", "VIII 2.1.5.1(14)(b)", "VIII 2.1.5.1(18)"],
         ),
     ],
 )  # fmt: skip

@@ -8,6 +8,7 @@ from novare.conventions.values import BadInputError
 from novare.formats.trade_records import read_trade_record
 from novare.products.swap import Step
 from novare.products.trade import Package, Side
+from novare_novation.criteria import assess
 from tests import trades
 from tests.fpml import NAMESPACE, PRODUCTS, Document, element, information, party, related
 
@@ -90,11 +91,53 @@ def floating(xml):
     return Document().add(FLOATING, xml)
 
 
+def rounded_to(decimals):
+    return floating(element("finalRateRounding", roundingDirection="Nearest", precision=decimals))
+
+
+def first_compounding(day):
+    name = "firstCompoundingPeriodEndDate"
+    return Document().add("calculationPeriodDates", f"<{name}>{day}</{name}>", 1)
+
+
+def styled(product, style):
+    style = f"<calculationStyle>{style}</calculationStyle>"
+    return Document(product).add("inflationRateCalculation", style)
+
+
+def paid_every(document, count, unit):
+    document.set("paymentFrequency/periodMultiplier", str(count), 1)
+    return document.set("paymentFrequency/period", unit, 1)
+
+
+def stub_on(index):
+    rate = element("floatingRate", floatingRateIndex=index, indexTenor=period(6, "M"))
+    return Document().add("swapStream", element("stubCalculationPeriodAmount", initialStub=rate), 1)
+
+
 @pytest.mark.parametrize(
     ("document", "name", "clause"),
     [
         (daily("<lookback/>"), "lookback", "VIII 2.1.2(2)"),
         (daily("<observationShift/>"), "observationShift", "VIII 2.1.2(2)"),
+        (daily(element("lookback", offsetDays=1)), "lookback", "VIII 2.1.2(2)"),
+        (
+            daily(element("observationShift", offsetDays=0, observationPeriodDates="SetInAdvance")),
+            "observationShift",
+            "VIII 2.1.2(2)",
+        ),
+        (rounded_to(4), "rounding", "VIII 2.1.2(2)"),
+        (first_compounding("2026-10-18"), "firstCompoundingPeriodEndDate", "VIII 2.1.2(2)"),
+        (styled("scis", "ZeroCoupon"), "calculationStyle", "VIII 2.1.2(2)"),
+        (styled("zcis", "YearOnYear"), "calculationStyle", "VIII 2.1.2(2)"),
+        (paid_every(styled("scis", "YearOnYear"), 6, "M"), "calculationStyle", "VIII 2.1.2(2)"),
+        (stub_on("EUR-LIBOR-BBA"), "another index", "VIII 2.1.5.1(7)(c)"),
+        (stub_on("EUR-EURIBOR-Telerate"), "another index", "VIII 2.1.5.1(7)(c)"),
+        (
+            Document().add("fixingDates/businessCenters", "<businessCenter/>"),
+            "empty",
+            "VIII 1.2.3(1)3",
+        ),
         (daily("<lockout/>"), "lockout", "VIII 2.1.2(2)"),
         (daily("", "Averaging"), "Averaging", "VIII 2.1.2(2)"),
         (daily("<observationFloorRate>0</observationFloorRate>"), "floor", "VIII 2.1.5.1(18)"),
@@ -115,7 +158,7 @@ def floating(xml):
             "VIII 2.1.2(2)",
         ),
         (Document().set("resetRelativeTo", "CalculationPeriodEndDate"), "arrears", "VIII 2.1.2(2)"),
-        (Document().set("resetFrequency/periodMultiplier", "1"), "Averaging", "VIII 2.1.2(2)"),
+        (Document().set("resetFrequency/periodMultiplier", "1"), "reset every 1M", "VIII 2.1.2(2)"),
         (
             Document()
             .set("calculationPeriodFrequency/periodMultiplier", "10", 1)
@@ -147,7 +190,8 @@ def test_a_term_that_changes_payments_is_refused_by_name(read, document, name, c
     assert refusal.clause == clause
     assert name in refusal.message
     assert reading.trade is not None
-    assert reading.partly_read_legs == (2,)
+    understood = name in ("arrears", "reset every 1M", "reset every 6M", "reset dates")
+    assert reading.partly_read_legs == (() if understood else (2,))
 
 
 @pytest.mark.parametrize("product", PRODUCTS)
@@ -171,6 +215,20 @@ def test_an_unknown_element_anywhere_in_the_economics_is_refused(read, product):
     [
         floating(element("floatingRateMultiplierSchedule", initialValue="1.0")),
         floating(element("finalRateRounding", roundingDirection="Nearest", precision=7)),
+        rounded_to(5),  # EURIBOR is published as 2.113%, which is 0.02113.
+        first_compounding("2026-09-18"),
+        Document().set("fixingDates/businessDayConvention", "NotApplicable"),
+        Document().add(
+            "resetDates",
+            element(
+                "initialFixingDate",
+                periodMultiplier=-2,
+                period="D",
+                dayType="Business",
+                businessDayConvention="PRECEDING",
+                businessCenters="<businessCenter>EUTA</businessCenter>",
+            ),
+        ),
         floating("<averagingMethod>Unweighted</averagingMethod>"),
         Document().add("paymentDates", "<firstPaymentDate>2026-09-18</firstPaymentDate>", 1),
         Document().add("paymentDates", f"<paymentDaysOffset>{period(0, 'D')}</paymentDaysOffset>"),
@@ -179,6 +237,60 @@ def test_an_unknown_element_anywhere_in_the_economics_is_refused(read, product):
 )
 def test_a_term_that_changes_nothing_is_passed(clean, document):
     assert clean(document) == clean(Document())
+
+
+def one_year_zcis():
+    document = styled("zcis", "ZeroCoupon")
+    for leg in (0, 1):
+        document.set("terminationDate/unadjustedDate", "2027-03-18", leg)
+    return paid_every(document, 1, "Y")
+
+
+def split_value_date(second=None):
+    document = Document("ndf")
+    day = document.find("valueDate").text
+    days = element("x", currency1ValueDate=day, currency2ValueDate=second or day)[3:-4]
+    return document.remove("valueDate").add("fxSingleLeg", days)
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        pytest.param(Document().remove("fixingDates"), id="VIII 2.1.5.1(8d) no offset"),
+        pytest.param(Document("fra").remove("fixingDateOffset"), id="VIII 2.1.5.1(8d)(c)"),
+        pytest.param(stub_on("EUR-EURIBOR-Reuters"), id="VIII 2.1.5.1(8a) synonym on a stub"),
+        pytest.param(daily(element("lookback", offsetDays=0)), id="lookback of no days"),
+        pytest.param(
+            Document("ois").add(FLOATING, "<averagingMethod>Weighted</averagingMethod>"),
+            id="one reset to average",
+        ),
+        pytest.param(styled("scis", "YearOnYear"), id="year on year"),
+        pytest.param(one_year_zcis(), id="zero coupon paid after 1Y"),
+        pytest.param(split_value_date(), id="one value date given twice"),
+    ],
+)
+def test_what_the_rules_allow_is_eligible(rulebook, clean, document):
+    trade = clean(document)
+    assert assess(trade, trade.trade_date, rulebook) == ()
+
+
+def test_an_fra_that_fixes_from_its_end_is_refused(read):
+    document = Document("fra")
+    document.find("adjustedTerminationDate").set("id", "end")
+    document.find("dateRelativeTo").set("href", "end")
+    assert [each.clause for each in read(document).refusals] == ["VIII 2.1.2(2)"]
+
+
+@pytest.mark.parametrize(
+    ("document", "clause"),
+    [
+        (Document("ndf").set("paymentAmount/currency", "EUR"), "VIII 5.1.5.1(2)"),
+        (split_value_date("2027-12-01"), "VIII 1.2.3(1)3"),
+    ],
+)
+def test_an_ndf_has_one_pair_and_one_value_date(read, document, clause):
+    reading = read(document)
+    assert (reading.product, [each.clause for each in reading.refusals]) == ("NDF", [clause])
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from lxml import etree
 
 from novare.formats.trade_files import read_trade_file, trade_files
 from novare.formats.trade_records import read_trade_record, write_trade_record
+from novare.rulebook.loader import Rulebook
 from novare_cli.periods import trade_periods
 from novare_cli.verdicts import verdict
 
@@ -14,8 +15,6 @@ from novare_cli.verdicts import verdict
 WRONG = {
     # The fixing is dated at the end of its period, though the terms and later periods say start.
     "IRS-ex01-Fixed-Float.xml": {("2017-09-27", "2017-06-27")},
-    # Written in 2018, before London moved the holiday of 4 May 2020 to the 8th.
-    "IRS-ex02-Fixed-Float.xml": {("2020-05-05", "2020-05-04")},
     # The period's end is given as the last fixing. The same sender's other OIS give the day before.
     "IRS-ex06-Fixed-Float-Non-Deliverable.xml": {("2017-09-28", "2017-09-27")},
     # Sunday 27 January 2002 rolls to Monday the 28th, and 6 May 2002 is a London holiday.
@@ -31,6 +30,11 @@ WRONG["ird-ex13-euro-swaption-cash-with-cfs.xml"] = WRONG["ird-ex18-opt-berm-ter
     ("2002-08-28", "2002-08-30"),
     ("2005-08-30", "2004-08-30"),
     ("2004-08-27", "2004-08-26"),
+}
+# Written in 2018, before London moved the holiday of 4 May 2020 to the 8th.
+AS_IT_STOOD = {
+    "IRS-ex02-Fixed-Float.xml": "[centres.GBLO]\nholidays = [2020-05-04]\n"
+    "business_days = [2020-05-08]"
 }
 PRODUCT_TYPES = {"fra": "FRA", "NDF": "NDF", "OIS": "OIS", "basis": "BASIS", "IRS": "IRS"}
 
@@ -66,7 +70,7 @@ def published_periods(root):
             yield leg, *(day[:10] for day in days), Decimal(period.findtext("{*}notionalAmount"))
 
 
-def test_our_periods_are_those_that_the_files_publish(corpus, rulebook):
+def test_our_periods_are_those_that_the_files_publish(corpus, rulebook, tmp_path):
     paths = [corpus / row["file"] for row in index(corpus) if int(row["cashflow_periods"])]
     assert paths
     for path in paths:
@@ -76,9 +80,13 @@ def test_our_periods_are_those_that_the_files_publish(corpus, rulebook):
         published = list(published_periods(root))
         etree.strip_elements(root, "{*}cashflows")
         (reading,) = read_trade_record(etree.tostring(root), rulebook)
+        rules = rulebook
+        if path.name in AS_IT_STOOD:
+            (tmp_path / "calendars.toml").write_text(AS_IT_STOOD[path.name])
+            rules = Rulebook(tmp_path)
         ours = [
             (each.leg, *(str(day or "") for day in each[1:5]), each.notional)
-            for each in trade_periods(reading, {}, rulebook, cleared=False).periods
+            for each in trade_periods(reading, {}, rules, cleared=False).periods
         ]
         differences = {
             pair

@@ -102,7 +102,93 @@ def test_no_amount_is_shown_for_a_leg_with_a_term_that_is_not_supported(novare, 
     document = Document().add("floatingRateCalculation", f"{terms}<initialRate>0.02</initialRate>")
     status, lines, errors = novare("cashflows", saved(document), "--json")
     assert (status, lines[0]["amount"], lines[10]["amount"]) == (0, "250000.00", None)
+    assert lines[10]["fixing_date"] == "2026-03-16"
     assert "multiplier" in errors
+
+
+def every(document, frequency, count, unit, nth=0):
+    document.set(f"{frequency}/periodMultiplier", str(count), nth)
+    return document.set(f"{frequency}/period", unit, nth)
+
+
+@pytest.fixture
+def floating_periods(novare, saved):
+    def run(document, fixings="2026-01-02,1%"):
+        rates = saved("\n".join(["date,rate", *fixings.split()]).encode(), "rates.csv")
+        option = f"EUR-EURIBOR-6M={rates}"
+        status, lines, _ = novare("cashflows", saved(document), "--fixings", option, "--json")
+        assert status == 0
+        return [line for line in lines if line["leg"] == 2]
+
+    return run
+
+
+def test_weekly_periods_start_afresh_at_each_payment(floating_periods):
+    document = every(Document(), "calculationPeriodFrequency", 7, "D", 1)
+    every(every(document, "resetFrequency", 7, "D"), "paymentFrequency", 3, "M", 1)
+    document.add("calculation", "<compoundingMethod>Straight</compoundingMethod>", 1)
+    lines = floating_periods(document, "2026-03-16,3.6% 2026-03-23,3.6%")
+    # 92 days are 13 weeks and a day.
+    assert [(each["start"], each["end"], each["payment_date"]) for each in lines[12:15]] == [
+        ("2026-06-10", "2026-06-17", "2026-06-18"),
+        ("2026-06-17", "2026-06-18", "2026-06-18"),
+        ("2026-06-18", "2026-06-25", "2026-09-18"),
+    ]
+    assert [each["amount"] for each in lines[:3]] == ["7000.00", "7004.90", None]
+
+
+@pytest.mark.parametrize(
+    ("method", "fixings", "rate"),
+    [
+        ("Unweighted", "2026-03-16,2% 2026-06-16,3%", "0.025"),
+        ("Unweighted", "2026-06-16,3%", None),
+    ],
+)
+def test_several_resets_in_a_period_are_averaged(floating_periods, method, fixings, rate):
+    document = every(Document(), "resetFrequency", 3, "M")
+    document.add("floatingRateCalculation", f"<averagingMethod>{method}</averagingMethod>")
+    first = floating_periods(document, fixings)[0]
+    assert (first["fixing_date"], first["rate"]) == ("2026-06-16", rate)
+
+
+def test_a_weighted_average_counts_the_days_of_each_reset(floating_periods):
+    document = every(Document(), "resetFrequency", 4, "M")
+    document.add("floatingRateCalculation", "<averagingMethod>Weighted</averagingMethod>")
+    first = floating_periods(document, "2026-03-16,2% 2026-07-16,3%")[0]
+    # Saturday 18 July rolls to the 20th: (124 x 2% + 60 x 3%) / 184, for 184 / 360.
+    assert (first["rate"], first["amount"]) == ("0.0232609", "118889.04")
+
+
+def test_a_reset_in_arrears_fixes_before_the_end_of_its_period(floating_periods):
+    document = Document().set("resetRelativeTo", "CalculationPeriodEndDate")
+    first = floating_periods(document, "2026-03-16,2% 2026-09-16,3%")[0]
+    assert (first["fixing_date"], first["rate"]) == ("2026-09-16", "0.03")
+
+
+def test_the_first_fixing_may_have_an_offset_of_its_own(floating_periods):
+    offset = element("initialFixingDate", periodMultiplier=-5, period="D", dayType="Business")
+    lines = floating_periods(Document().add("resetDates", offset))
+    assert [each["fixing_date"] for each in lines[:2]] == ["2026-03-11", "2026-09-16"]
+
+
+@pytest.mark.parametrize(
+    ("document", "notional"),
+    [
+        (Document().set("dayCountFraction", "ACT/365L", 1), "10000000.00"),
+        (
+            Document()
+            .remove("notionalSchedule", 1)
+            .add(
+                "calculation", element("fxLinkedNotionalSchedule", varyingNotionalCurrency="USD"), 1
+            ),
+            None,
+        ),
+    ],
+)
+def test_a_leg_has_its_dates_even_where_no_amount_follows(floating_periods, document, notional):
+    first = floating_periods(document, "2026-03-16,2%")[0]
+    shown = [first[name] for name in ("end", "fixing_date", "notional", "amount")]
+    assert shown == ["2026-09-18", "2026-03-16", notional, None]
 
 
 @pytest.mark.parametrize(("offset", "last_day"), [("0", "2027-03-17"), ("-2", None)])

@@ -37,9 +37,8 @@ def cashflows(
         except BadInputError as error:
             trades.report(f"{where}: {error}")
             continue
-        for refusal in reading.refusals:
-            warn(f"{where}: warning: {refusal.message}")
-        for note in reading.dropped:
-            warn(f"{where}: warning: {note.message}")
+        notes = [note.message for note in (*reading.refusals, *reading.dropped)]
+        for message in (*notes, *found.warnings):
+            warn(f"{where}: warning: {message}")
         (print_json if as_json else print_table)(found)
     raise typer.Exit(2 if trades.faults else 0)

@@ -4,7 +4,7 @@ import re
 from datetime import date
 from functools import cache
 
-from novare.conventions.calendars import UnresolvableError
+from novare.conventions.calendars import UnknownCodeError, UnresolvableError
 from novare.products.trade import Trade
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.reasons import Reason
@@ -20,6 +20,8 @@ from novare_novation.criteria import (  # noqa: F401  Importing a module registe
 )
 from novare_novation.criteria.candidate import Candidate
 from novare_novation.criteria.registry import CRITERIA, INCOMPLETE
+
+_CLOSED_LISTS = ("VIII 2.1.5.1(13)", "VIII 2.1.5.1(14)(a)", "VIII 2.1.5.1(15)")
 
 
 def assess(trade: Trade, novation_date: date, rulebook: Rulebook) -> tuple[Reason, ...]:
@@ -39,6 +41,11 @@ def assess(trade: Trade, novation_date: date, rulebook: Rulebook) -> tuple[Reaso
             # What cannot be checked is not passed.
             if candidate.fault is None:
                 reasons.append(Reason(clause=INCOMPLETE, message=str(error)))
+    if isinstance(candidate.fault, UnknownCodeError) and any(
+        reason.clause in _CLOSED_LISTS for reason in reasons
+    ):
+        # The record is complete. It names a code that is not eligible, and that is said already.
+        reasons.remove(Reason(clause=INCOMPLETE, message=str(candidate.fault)))
     return tuple(sorted(dict.fromkeys(reasons), key=lambda reason: _position(reason.clause)))
 
 

@@ -60,11 +60,11 @@ class Candidate:
         self.kind = product_type(product, rulebook)
         self.currency = currency_of(product)
         self.resolved: Resolved | None = None
-        self.fault: str | None = None
+        self.fault: UnresolvableError | None = None
         try:
             self.resolved = resolve(product, rulebook)
         except UnresolvableError as error:
-            self.fault = str(error)
+            self.fault = error.with_traceback(None)
         legs = product.legs if isinstance(product, Swap) else ()
         self.legs = [self._leg(number, leg) for number, leg in enumerate(legs, 1)]
         self.fees: tuple[Fee, ...] = () if isinstance(product, Ndf) else product.fees

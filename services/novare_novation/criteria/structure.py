@@ -13,7 +13,7 @@ from novare_novation.criteria.registry import INCOMPLETE, RATES, SWAPS, Findings
 @criterion(INCOMPLETE, *RATES, "NDF")
 def terms_resolve(candidate: Candidate) -> Findings:
     if candidate.fault:
-        yield candidate.fault
+        yield str(candidate.fault)
 
 
 @criterion(INCOMPLETE, *RATES)

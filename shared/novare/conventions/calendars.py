@@ -18,6 +18,10 @@ class UnresolvableError(BadInputError):
     """Terms from which no dates or amounts follow. The text names the cause."""
 
 
+class UnknownCodeError(UnresolvableError):
+    """The terms are whole, but name a centre, convention or day count that is not built in."""
+
+
 class Calendar:
     """The business days of one or more centres, as one byte a day.
 
@@ -65,7 +69,7 @@ class Calendar:
     def adjust(self, day: date, convention: str) -> date:
         """Move a date by one of FpML's business day conventions."""
         if convention not in CONVENTIONS:
-            raise UnresolvableError(f"The business day convention {convention} is not known.")
+            raise UnknownCodeError(f"The business day convention {convention} is not known.")
         if convention == "NONE" or self.is_business_day(day):
             return day
         after, before = self.advance(day, 1), self.advance(day, -1)

@@ -10,7 +10,7 @@ from math import lcm
 from operator import sub
 from typing import NamedTuple
 
-from novare.conventions.calendars import Calendar, UnresolvableError
+from novare.conventions.calendars import Calendar, UnknownCodeError, UnresolvableError
 from novare.conventions.schedules import Periods, reference_dates
 
 _SYNONYMS = {
@@ -60,7 +60,7 @@ def year_fractions(day_count: str, periods: Periods, calendar: Calendar) -> Year
         return YearFractions(tuple(map(calendar.count, dates, dates[1:])), 252)
     if code == "ACT/ACT.ICMA":
         return _icma(periods)
-    raise UnresolvableError(f"The day count {day_count} is not known.")
+    raise UnknownCodeError(f"The day count {day_count} is not known.")
 
 
 @lru_cache(maxsize=32_768)

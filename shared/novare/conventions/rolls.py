@@ -17,6 +17,7 @@ FUTURES_ROLLS = {
     "IMMNZD": (_WEDNESDAY, 9, 0),
     "SFE": (_FRIDAY, 8, 0),
 }
+WEEKDAYS = {name: day for day, name in enumerate(("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"))}
 _DAY_ROLLS = {str(day): day for day in range(1, 32)} | {"EOM": 31}
 
 

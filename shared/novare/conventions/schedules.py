@@ -1,10 +1,11 @@
 """Calculation periods from their terms (VIII 2.3(1)): regular periods and the stubs around them."""
 
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from novare.conventions.calendars import DateRule, UnresolvableError
-from novare.conventions.rolls import FUTURES_ROLLS, Grid, roll_date
+from novare.conventions.rolls import FUTURES_ROLLS, WEEKDAYS, Grid, roll_date
 from novare.conventions.tenors import WHOLE_TERM, length, month_number
 
 MAX_PERIODS = 2000
@@ -74,11 +75,7 @@ def calculation_periods(terms: PeriodTerms) -> Periods:
         high, back_stub = min(high, regular), regular < high or (back_stub and regular == high)
     elif back_stub and terms.stub_type == "LongFinal":
         high -= 1
-    if high - low + 2 > MAX_PERIODS:
-        raise UnresolvableError(
-            f"Periods of {terms.frequency} from {effective} to {termination} number "
-            f"{high - low + 2:,}, and the limit is {MAX_PERIODS:,}."
-        )
+    _check_count(high - low + 2, terms)
 
     inner = grid.between(low, high)
     adjusted = terms.adjustment.move_all(inner)
@@ -92,6 +89,32 @@ def calculation_periods(terms: PeriodTerms) -> Periods:
     return Periods(terms, grid, unadjusted, (start, *adjusted, end), front_stub, back_stub)
 
 
+def periods_within(terms: PeriodTerms, months: str) -> tuple[Periods, tuple[range, ...]]:
+    """Periods of days or weeks that start afresh at each payment, and those of each payment.
+
+    Weeks do not divide months, so the last period before a payment is short.
+    """
+    days = length(terms.frequency).days
+    _check_count((terms.termination_date - terms.effective_date).days // days, terms)
+    roll = None if terms.roll in WEEKDAYS else terms.roll
+    paid = calculation_periods(terms._replace(frequency=months, roll=roll))
+    ends, groups = {paid.dates[0]: paid.unadjusted[0]}, []
+    for place, (start, end) in enumerate(pairwise(paid.dates)):
+        first = len(ends) - 1
+        for elapsed in range(days, (end - start).days, days):
+            day = start + timedelta(elapsed)
+            if start < (moved := terms.adjustment.move(day)) < end:
+                ends[moved] = day
+        ends[end] = paid.unadjusted[place + 1]
+        groups.append(range(first, len(ends) - 1))
+    _check_count(len(ends) - 1, terms)
+    grid = Grid(paid.dates[0].toordinal(), 0, days, "NONE")
+    periods = paid._replace(
+        terms=terms, grid=grid, unadjusted=tuple(ends.values()), dates=tuple(ends)
+    )
+    return periods, tuple(groups)
+
+
 def reference_dates(periods: Periods, place: int) -> tuple[date, ...]:
     """The adjusted ends of the regular periods that would cover this period."""
     grid = periods.grid
@@ -99,6 +122,14 @@ def reference_dates(periods: Periods, place: int) -> tuple[date, ...]:
     last = grid.step_until(periods.unadjusted[place + 1])
     last += grid.at(last) < periods.unadjusted[place + 1]
     return periods.terms.adjustment.move_all(tuple(map(grid.at, range(first, last + 1))))
+
+
+def _check_count(count: int, terms: PeriodTerms) -> None:
+    if count > MAX_PERIODS:
+        raise UnresolvableError(
+            f"Periods of {terms.frequency} from {terms.effective_date} to "
+            f"{terms.termination_date} number {count:,}, and the limit is {MAX_PERIODS:,}."
+        )
 
 
 def _check_order(terms: PeriodTerms) -> None:

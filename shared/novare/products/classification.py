@@ -38,11 +38,14 @@ def currency_of(product: Product) -> str:
 
 
 def is_overnight(rate: FloatingRate, rulebook: Rulebook) -> bool:
+    return is_overnight_label(rate.index, rate.tenor, rulebook)
+
+
+def is_overnight_label(label: str, tenor: str | None, rulebook: Rulebook) -> bool:
     """By the index table, and for an index that is not in it, by its label and want of a tenor."""
-    if index := find_index(rulebook, rate.index):
+    if index := find_index(rulebook, label):
         return index.kind == "overnight"
-    label = rate.index.upper()
-    return rate.tenor in (None, "1D") or any(word in label for word in _OVERNIGHT_WORDS)
+    return tenor in (None, "1D") or any(word in label.upper() for word in _OVERNIGHT_WORDS)
 
 
 def is_zero_coupon(leg: Leg) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from novare.conventions.calendars import Calendar, DateRule, UnresolvableError, date_rule
 from novare.conventions.day_counts import year_fractions
-from novare.conventions.schedules import Periods, PeriodTerms, calculation_periods
+from novare.conventions.schedules import Periods, PeriodTerms, calculation_periods, periods_within
 from novare.conventions.tenors import WHOLE_TERM, length
 from novare.products.resolved import Schedule
 from novare.products.swap import Adjustment, FloatingRate, Leg, Offset
@@ -130,8 +130,11 @@ def _fixing_rules(leg: Leg, index: Index, rulebook: Rulebook) -> tuple[DateRule 
 
 @lru_cache(maxsize=_CACHED_SCHEDULES)
 def _schedule(terms: _ScheduleTerms) -> Schedule:
-    periods = calculation_periods(terms.periods)
-    payments = _payments(periods, terms.payment_frequency)
+    if length(terms.periods.frequency).days and length(terms.payment_frequency).months:
+        periods, payments = periods_within(terms.periods, terms.payment_frequency)
+    else:
+        periods = calculation_periods(terms.periods)
+        payments = _payments(periods, terms.payment_frequency)
     payment_dates = _payment_dates(periods, payments, terms)
     fixing_dates = _fixing_dates(periods, payment_dates, terms)
     if terms.settlement and "EUTA" not in terms.payment.calendar.centres:

@@ -1,6 +1,7 @@
 """What a reader made of one trade in a trade record, whatever the record's format."""
 
 from novare.conventions.values import Currency, Identifier, Value
+from novare.products.resets import Resets
 from novare.products.trade import Package, ProductType, Trade
 from novare.rulebook.reasons import Reason
 
@@ -11,6 +12,7 @@ class Reading(Value):
     `dropped` names the terms that do not become part of the CCP transactions (VIII 2.1.2(2)).
     `product`, `currency` and `package` say what is known of a trade that could not be read whole.
     `partly_read_legs` numbers the legs with a refused term, whose amounts `trade` cannot tell.
+    `resets` has, by leg, the resets that are refused and from which amounts still follow.
     """
 
     trade_id: Identifier | None
@@ -21,6 +23,7 @@ class Reading(Value):
     currency: Currency | None = None
     package: Package | None = None
     partly_read_legs: tuple[int, ...] = ()
+    resets: tuple[tuple[int, Resets], ...] = ()
 
 
 def incomplete(message: str) -> Reason:

@@ -60,7 +60,7 @@ def _swap(swap: Swap, rulebook: Rulebook, cleared: bool) -> ResolvedSwap:
         try:
             legs.append(resolve_leg(leg, number, rulebook, cleared=cleared, in_zcis=in_zcis))
         except UnresolvableError as error:
-            raise UnresolvableError(f"Leg {number}: {error}") from None
+            raise type(error)(f"Leg {number}: {error}") from None
     if cleared:
         legs = _postponed_together(legs, rulebook)
     return ResolvedSwap(tuple(legs), _fees(swap.fees, rulebook, cleared))
@@ -106,7 +106,7 @@ def _fees(fees: tuple[Fee, ...], rulebook: Rulebook, cleared: bool) -> tuple[Res
         try:
             day = adjustment_rule(fee.adjustment, fee.currency, rulebook).move(fee.date)
         except UnresolvableError as error:
-            raise UnresolvableError(f"Fee {number}: {error}") from None
+            raise type(error)(f"Fee {number}: {error}") from None
         day = settlement_rule(rulebook).move(day) if cleared else day
         resolved.append(ResolvedFee(fee.payer, fee.receiver, fee.currency, fee.amount, day))
     return tuple(resolved)

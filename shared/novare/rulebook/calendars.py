@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from novare.conventions.calendars import FIRST_DAY, LAST_DAY, Calendar, UnresolvableError
+from novare.conventions.calendars import FIRST_DAY, LAST_DAY, Calendar, UnknownCodeError
 from novare.conventions.values import BadInputError, Day, Value
 from novare.rulebook.loader import Rulebook, RuleTable
 
@@ -43,7 +43,7 @@ def calendar(rulebook: Rulebook, centres: tuple[str, ...]) -> Calendar:
         return calendar(rulebook, ordered)
     known = rulebook.table(Calendars).centres
     if unknown := [code for code in centres if code not in known]:
-        raise UnresolvableError(f"No calendar is known for the centre {', '.join(unknown)}.")
+        raise UnknownCodeError(f"No calendar is known for the centre {', '.join(unknown)}.")
     return Calendar.joint([_centre_calendar(code, known[code]) for code in centres])
 
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from novare.conventions.calendars import date_rule
 from novare.conventions.tenors import add_months, standard_tenor
-from novare.formats.fpml.terms import TermError, Terms, day_of, place
+from novare.formats.fpml.terms import INCOMPLETE, TermError, Terms, day_of, place, text_of
 from novare.formats.xml import Element, local_name
 from novare.products.swap import Adjustment, Offset
 from novare.rulebook.calendars import calendar
@@ -31,11 +31,12 @@ def read_tenor(terms: Terms) -> str:
 
 
 class Term(NamedTuple):
-    """A leg's unadjusted dates, and the length of its calculation periods."""
+    """A leg's unadjusted dates, and the lengths of its calculation and payment periods."""
 
     effective: date
     termination: date
     frequency: str
+    payment_frequency: str
 
     def fits_in(self, tenor: str) -> bool:
         """Whether one period of this length covers it, give or take a roll to a business day."""
@@ -64,17 +65,25 @@ def read_centres(terms: Terms) -> tuple[str, ...]:
         return ()
     if local_name(listed) != "businessCenters" or len(listed) > _MAX_CENTRES:
         raise TermError(f"{place(listed)} is not a list of at most {_MAX_CENTRES} centres.")
-    return Terms(listed, terms.findings).texts("businessCenter")
+    centres = Terms(listed, terms.findings)
+    codes = [text_of(each).upper() for each in centres.unread.pop("businessCenter", ())]
+    if "" in codes:
+        # The rest is still read, so that the answer lists all that is wrong.
+        terms.findings.refuse(f"{place(listed)} has an empty businessCenter.", INCOMPLETE)
+    return tuple(filter(None, codes))
 
 
 def read_adjustment(terms: Terms) -> Adjustment:
-    return _adjustment(terms.text("businessDayConvention").upper(), read_centres(terms))
+    return _adjustment(_convention(terms.text("businessDayConvention")), read_centres(terms))
+
+
+def _convention(code: str) -> str:
+    return "NONE" if (code := code.upper()) == "NOTAPPLICABLE" else code
 
 
 @lru_cache(maxsize=256)
 def _adjustment(convention: str, centres: tuple[str, ...]) -> Adjustment:
-    convention = "NONE" if convention == "NOTAPPLICABLE" else convention
-    return Adjustment(convention=convention, centres=tuple(each.upper() for each in centres))
+    return Adjustment(convention=convention, centres=centres)
 
 
 def read_adjustable(terms: Terms) -> tuple[date, Adjustment]:
@@ -104,7 +113,7 @@ def read_offset(terms: Terms) -> Offset:
     elif unit != "D":
         raise TermError(f"{place(terms.element)} is {days}{unit}; it must be given in days.")
     terms.ignore("dateRelativeTo", "adjustedDate")
-    convention = terms.text("businessDayConvention", "NONE").upper()
+    convention = _convention(terms.text("businessDayConvention", "NONE"))
     return Offset(days=days, day_type=day_type, centres=read_centres(terms), convention=convention)
 
 

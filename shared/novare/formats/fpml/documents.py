@@ -24,10 +24,9 @@ from novare.formats.fpml.parties import Parties, child, href
 from novare.formats.fpml.swaps import read_swap
 from novare.formats.fpml.terms import Findings, TermError, Terms, place, text_of
 from novare.formats.xml import Element, local_name
-from novare.products.classification import is_overnight
+from novare.products.classification import is_overnight_label
 from novare.products.forwards import Ndf
 from novare.products.reading import Reading, incomplete, not_cleared
-from novare.products.swap import FloatingRate
 from novare.products.trade import Package, Product, ProductType, Trade
 from novare.rulebook.loader import Rulebook
 
@@ -164,9 +163,9 @@ class _TradeReader:
             trade = self._read(trades_beside)
             if trade is not None:
                 findings.refuse_unread()
-            if trade is not None and trade.product.kind == "fra" and findings.refusals:
-                findings.partly_read_legs.append(1)
-        except (TermError, UnresolvableError) as error:
+        except TermError as error:
+            findings.refuse(str(error), error.clause)
+        except UnresolvableError as error:
             findings.refusals.append(incomplete(str(error)))
         except ValidationError as error:
             message = f"A term of {place(self._trade)} is malformed: {describe(error)}."
@@ -184,7 +183,8 @@ class _TradeReader:
             product=product,
             currency=currency,
             package=self._package,
-            partly_read_legs=tuple(findings.partly_read_legs),
+            partly_read_legs=tuple(sorted(findings.partly_read_legs)),
+            resets=tuple(findings.resets.items()),
         )
         return reading, findings.parts_read
 
@@ -298,9 +298,6 @@ def _swap_type(swap: Element, rulebook: Rulebook) -> ProductType | None:
     floating = list(swap.iter("{*}floatingRateCalculation"))
     if len(floating) != 1:
         return "BASIS" if len(floating) == 2 else None
-    # Only whether there is a designated maturity matters, and the index may be malformed.
-    rate = FloatingRate.model_construct(
-        index=text_of(child(floating[0], "floatingRateIndex"))[:80],
-        tenor=None if child(floating[0], "indexTenor") is None else "3M",
-    )
-    return "OIS" if is_overnight(rate, rulebook) else "IRS"
+    label, tenor = child(floating[0], "floatingRateIndex"), child(floating[0], "indexTenor")
+    spelt = None if tenor is None else "".join(map(text_of, tenor[:2]))
+    return "OIS" if is_overnight_label(text_of(label)[:80], spelt, rulebook) else "IRS"

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from novare.formats.fpml.dates import read_adjustable, read_offset, read_tenor
 from novare.formats.fpml.fees import read_fees
-from novare.formats.fpml.parties import Parties
+from novare.formats.fpml.parties import Parties, child, href
 from novare.formats.fpml.terms import TermError, Terms, place, text_of
 from novare.products.forwards import Fra, Ndf
 
@@ -20,6 +20,9 @@ def read_fra(terms: Terms, parties: Parties) -> Fra:
     notional = terms.part("notional")
     payment_date, payment_adjustment = read_adjustable(terms.part("paymentDate"))
     terms.ignore("calculationPeriodNumberOfDays")
+    fixing = terms.optional("fixingDateOffset")
+    if fixing is not None and _counts_from_the_end(fixing, terms):
+        fixing.refuse_value("A fixing in arrears (dateRelativeTo adjustedTerminationDate)")
     # FpML 3 has a flag where later versions name the method.
     discounting = terms.code("fraDiscounting", _DISCOUNTING | {"true": "ISDA", "false": "NONE"})
     return Fra(
@@ -35,10 +38,16 @@ def read_fra(terms: Terms, parties: Parties) -> Fra:
         termination_date=terms.day("adjustedTerminationDate"),
         payment_date=payment_date,
         payment_adjustment=payment_adjustment,
-        fixing=read_offset(terms.part("fixingDateOffset")),
+        fixing=None if fixing is None else read_offset(fixing),
         discounting=discounting,
         fees=read_fees(terms.parts("additionalPayment"), parties),
     )
+
+
+def _counts_from_the_end(fixing: Terms, fra: Terms) -> bool:
+    anchor = child(fixing.element, "dateRelativeTo")
+    end = child(fra.element, "adjustedTerminationDate")
+    return anchor is not None and end is not None and href(anchor) == end.get("id")
 
 
 def read_ndf(terms: Terms, parties: Parties) -> Ndf:
@@ -50,7 +59,8 @@ def read_ndf(terms: Terms, parties: Parties) -> Ndf:
     if currencies.count(settlement_currency) != 1:
         raise TermError(
             f"{place(terms.element)} settles in {settlement_currency[:9]}, which must be one of "
-            "two different exchanged currencies."
+            "two different exchanged currencies.",
+            "VIII 5.1.5.1(2)",
         )
     settled = currencies.index(settlement_currency)
     reference = 1 - settled
@@ -64,7 +74,7 @@ def read_ndf(terms: Terms, parties: Parties) -> Ndf:
     terms.drop("disruption", "Any disruption term beyond the template's")
     settlement.ignore("referenceCurrency", "notionalAmount")
     valuation_date, rate_option = _read_fixing(settlement)
-    settlement_date = terms.day("valueDate")
+    settlement_date = _read_value_date(terms)
     if "settlementDate" in settlement:
         settlement_date = read_adjustable(settlement.part("settlementDate"))[0]
     return Ndf(
@@ -81,6 +91,15 @@ def read_ndf(terms: Terms, parties: Parties) -> Ndf:
         settlement_date=settlement_date,
         settlement_rate_option=rate_option,
     )
+
+
+def _read_value_date(terms: Terms) -> date:
+    if "currency1ValueDate" not in terms:
+        return terms.day("valueDate")
+    day = terms.day("currency1ValueDate")
+    if day != terms.day("currency2ValueDate"):
+        raise TermError(f"{place(terms.element)} has two value dates, and an NDF settles once.")
+    return day
 
 
 def _read_forward_rate(terms: Terms, settlement_currency: str, reference_currency: str) -> Decimal:

@@ -4,6 +4,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from novare.conventions.rolls import WEEKDAYS
+from novare.conventions.tenors import WHOLE_TERM, add_tenor
 from novare.formats.fpml.dates import (
     Term,
     after,
@@ -13,8 +15,10 @@ from novare.formats.fpml.dates import (
     read_tenor,
 )
 from novare.formats.fpml.terms import TermError, Terms, place
-from novare.products.classification import is_overnight
+from novare.products.classification import is_overnight_label
+from novare.products.resets import Resets
 from novare.products.swap import MAX_STEPS, FloatingRate, InflationRate, Offset, Step, Stub
+from novare.rulebook.indices import Index, find_index
 from novare.rulebook.loader import Rulebook
 
 CAPS_AND_FLOORS = "VIII 2.1.5.1(18)"
@@ -23,6 +27,12 @@ _INTERPOLATIONS: dict[str, Literal["none", "linear"]] = {
     "None": "none",
     "Linear": "linear",
     "LinearZeroYield": "linear",
+}
+_WEIGHTED = {"Weighted": True, "Unweighted": False}
+_OBSERVATION_OFFSETS = {
+    "lookback": "A lookback",
+    "observationShift": "An observation shift",
+    "lockout": "A lockout",
 }
 # Rounding at least this fine gives way to that of VIII 1.10 and 2.2.5.
 _COARSEST_ROUNDING = 6
@@ -88,27 +98,23 @@ def read_floating(
 ) -> FloatingRate:
     index = terms.text("floatingRateIndex")
     tenor = read_tenor(terms.part("indexTenor")) if "indexTenor" in terms else None
-    overnight = "calculationParameters" in terms or is_overnight(
-        FloatingRate(index=index, tenor=tenor), rulebook
-    )
+    overnight = "calculationParameters" in terms or is_overnight_label(index, tenor, rulebook)
     spread, spread_steps = _spread(terms)
+    # With one reset a period there is nothing to average.
+    weighted = terms.code("averagingMethod", _WEIGHTED) if "averagingMethod" in terms else None
     fixing, reset_adjustment = None, None
     if parameters := terms.optional("calculationParameters"):
         fixing = _read_overnight_parameters(parameters)
     if resets is not None:
-        fixing = _read_resets(resets, term, overnight) or fixing
+        fixing = _read_resets(resets, term, overnight, weighted) or fixing
         if "resetDatesAdjustments" in resets:
             reset_adjustment = read_adjustment(resets.part("resetDatesAdjustments"))
-    if fixing is None and not overnight:
-        terms.findings.refuse(
-            f"No reset dates (resetDates with fixingDates) are specified for {index[:80]}.",
-            "VIII 2.1.5.1(8c)",
-        )
-    if overnight:
-        terms.refuse("averagingMethod", "Averaging")
-    # With one reset a period there is nothing to average, and more resets are refused.
-    terms.ignore("averagingMethod")
-    _refuse_treatments(terms)
+    elif not overnight:
+        message = f"No reset dates (resetDates) are specified for {index[:80]}."
+        terms.findings.refuse(message, "VIII 2.1.5.1(8c)", understood=True)
+    elif weighted is not None:
+        terms.refuse_value("Averaging (averagingMethod)")
+    _refuse_treatments(terms, find_index(rulebook, index))
     return FloatingRate(
         index=index,
         tenor=None if overnight and tenor == "1D" else tenor,
@@ -122,49 +128,94 @@ def read_floating(
     )
 
 
-def _read_resets(resets: Terms, term: Term, overnight: bool) -> Offset | None:
+def _read_resets(
+    resets: Terms, term: Term, overnight: bool, weighted: bool | None
+) -> Offset | None:
     resets.ignore("calculationPeriodDatesReference")
     resets.drop("rateCutOffDaysOffset", "The rate cut-off", "VIII 2.1.5.1(25)")
     at_end = resets.code("resetRelativeTo", _AT_PERIOD_END, "CalculationPeriodStartDate")
-    if at_end and not overnight:
-        resets.refuse_value("A reset in arrears (resetRelativeTo CalculationPeriodEndDate)")
+    if in_arrears := at_end and not overnight:
+        what = "A reset in arrears (resetRelativeTo CalculationPeriodEndDate)"
+        resets.refuse_value(what, understood=True)
+    several, weekday = None, None
     if reset_frequency := resets.optional("resetFrequency"):
-        reset_frequency.ignore("weeklyRollConvention")
+        weekday = WEEKDAYS.get(reset_frequency.text("weeklyRollConvention", "").upper())
         every = read_tenor(reset_frequency)
         once = every == term.frequency or (term.fits_in(every) and term.fits_in(term.frequency))
-        if not (overnight or once):
-            reset_frequency.refuse_value(
-                f"Averaging, or any reset every {every} in periods of {term.frequency},"
-            )
+        if not once and (weighted is not None or not overnight):
+            several = every if _is_shorter(every, term) else None
+            what = f"Averaging, or any reset every {every} in periods of {term.frequency},"
+            reset_frequency.refuse_value(what, understood=several is not None)
+    elif overnight and weighted is not None:
+        resets.refuse_value("Averaging (averagingMethod)")
     fixing = read_offset(resets.part("fixingDates")) if "fixingDates" in resets else None
-    initial = resets.optional("initialFixingDate")
-    if initial is not None and ("period" not in initial or read_offset(initial) != fixing):
-        initial.refuse_value("A first fixing on another offset than the later ones")
+    first = _read_first_fixing(resets.optional("initialFixingDate"), fixing, overnight)
+    if several or in_arrears or first:
+        resets.findings.resets[resets.findings.leg] = Resets(
+            frequency=several,
+            weekday=weekday,
+            weighted=bool(weighted),
+            in_arrears=in_arrears,
+            first_fixing=first,
+        )
     return fixing
+
+
+def _is_shorter(tenor: str, term: Term) -> bool:
+    if WHOLE_TERM in (tenor, term.frequency):
+        return tenor != WHOLE_TERM
+    return add_tenor(term.effective, tenor) < add_tenor(term.effective, term.frequency)
+
+
+def _read_first_fixing(
+    initial: Terms | None, later: Offset | None, overnight: bool
+) -> Offset | None:
+    if initial is None:
+        return None
+    first = read_offset(initial) if "period" in initial else None
+    if first and later and _days_and_centres(first) == _days_and_centres(later):
+        return None
+    what = "A first fixing on another offset than the later ones"
+    initial.refuse_value(what, understood=first is not None and not overnight)
+    return None if overnight else first
+
+
+def _days_and_centres(offset: Offset) -> tuple[object, ...]:
+    """A count of business days ends on one, so its convention never applies."""
+    counted = offset.days and offset.day_type == "business"
+    return offset.days, offset.day_type, set(offset.centres), None if counted else offset.convention
 
 
 def _read_overnight_parameters(parameters: Terms) -> Offset | None:
     method = parameters.text("calculationMethod")
     if method != "Compounding":
         parameters.refuse_value(f"The calculationMethod {method[:40]}")
-    parameters.refuse("lookback", "A lookback")
-    parameters.refuse("observationShift", "An observation shift")
-    parameters.refuse("lockout", "A lockout")
+    for name, what in _OBSERVATION_OFFSETS.items():
+        if offset := parameters.optional(name):
+            # With no days stated, the 2021 ISDA Definitions give five.
+            none = "offsetDays" in offset and offset.whole("offsetDays") == 0
+            if not none or offset.text("observationPeriodDates", "Standard") != "Standard":
+                offset.refuse_value(what)
+            offset.ignore("observationPeriodDates", "additionalBusinessDays")
     parameters.refuse("observationCapRate", "A cap on the daily rate", CAPS_AND_FLOORS)
     parameters.refuse("observationFloorRate", "A floor on the daily rate", CAPS_AND_FLOORS)
     days = parameters.optional("applicableBusinessDays")
     return None if days is None else Offset(days=0, centres=read_centres(days))
 
 
-def read_inflation(terms: Terms, frequency: str) -> InflationRate:
+def read_inflation(terms: Terms, term: Term) -> InflationRate:
     terms.ignore("indexSource", "mainPublication", "indexTenor")
     if terms.flag("fallbackBondApplicable"):
         terms.findings.drop("The fallback bond (fallbackBondApplicable)")
     if (method := terms.text("calculationMethod", "Return")) != "Return":
         terms.refuse_value(f"The inflation calculationMethod {method[:40]}")
-    style = terms.text("calculationStyle", "YearOnYear")
-    if style != "YearOnYear" and (style, frequency) != ("ZeroCoupon", "1T"):
-        terms.refuse_value(f"The calculationStyle {style[:40]} in periods of {frequency}")
+    # A payment measures the index from the one before. A style must come to the same.
+    style, paid = terms.text("calculationStyle", ""), term.payment_frequency
+    if style and not (
+        (style == "YearOnYear" and (paid == "1Y" or (paid == WHOLE_TERM and term.fits_in("1Y"))))
+        or (style == "ZeroCoupon" and term.fits_in(paid))
+    ):
+        terms.refuse_value(f"The calculationStyle {style[:40]} with payments every {paid}")
     terms.refuse("finalPrincipalExchangeCalculation", "An indexed principal", "VIII 2.1.5.1(12)")
     lag_months = None
     if lag := terms.optional("inflationLag"):
@@ -174,7 +225,7 @@ def read_inflation(terms: Terms, frequency: str) -> InflationRate:
     if "interpolationMethod" in terms:
         interpolation = terms.code("interpolationMethod", _INTERPOLATIONS)
     spread, spread_steps = _spread(terms)
-    _refuse_treatments(terms)
+    _refuse_treatments(terms, None)
     return InflationRate(
         index=terms.text("floatingRateIndex"),
         lag_months=lag_months,
@@ -204,7 +255,7 @@ def _strike(terms: Terms, name: str) -> Decimal | None:
     return strikes[0] if strikes else None
 
 
-def _refuse_treatments(terms: Terms) -> None:
+def _refuse_treatments(terms: Terms, index: Index | None) -> None:
     terms.refuse("rateTreatment", "A rate treatment")
     terms.drop("fallbackRate", "The fallback rate")
     if multiplier := terms.optional("floatingRateMultiplierSchedule"):
@@ -218,11 +269,13 @@ def _refuse_treatments(terms: Terms) -> None:
         )
     if rounding := terms.optional("finalRateRounding"):
         nearest = rounding.text("roundingDirection").casefold() == "nearest"
-        if rounding.whole("precision") < _COARSEST_ROUNDING or not nearest:
+        # A term rate that is published with no more decimals than these is left as it is.
+        published = index.percent_decimals + 2 if index else _COARSEST_ROUNDING
+        if rounding.whole("precision") < min(published, _COARSEST_ROUNDING) or not nearest:
             rounding.refuse_value("A rounding of the rate other than that of VIII 1.10")
 
 
-def read_stub(terms: Terms | None, currency: str, rate: object) -> Stub | None:
+def read_stub(terms: Terms | None, currency: str, rate: object, rulebook: Rulebook) -> Stub | None:
     if terms is None:
         return None
     amount = None
@@ -234,11 +287,15 @@ def read_stub(terms: Terms | None, currency: str, rate: object) -> Stub | None:
     for floating in terms.parts("floatingRate"):
         own = rate if isinstance(rate, FloatingRate | InflationRate) else None
         index = floating.text("floatingRateIndex", own.index if own else None)
-        if own is None or index.casefold() != own.index.casefold():
+        known = find_index(rulebook, index)
+        if own is None or not (
+            index.casefold() == own.index.casefold()
+            or (known and known.is_listed_as(index) and known is find_index(rulebook, own.index))
+        ):
             floating.refuse_value(f"A stub on another index, {index[:80]},", "VIII 2.1.5.1(7)(c)")
         elif "spreadSchedule" in floating and _spread(floating)[0] != own.spread:
             floating.refuse_value("A stub with a spread of its own")
-        _refuse_treatments(floating)
+        _refuse_treatments(floating, known)
         floating.refuse("capRateSchedule", "A cap on a stub", CAPS_AND_FLOORS)
         floating.refuse("floorRateSchedule", "A floor on a stub", CAPS_AND_FLOORS)
         if "indexTenor" in floating:

@@ -68,16 +68,17 @@ def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
     if not 0 < len(streams) <= MAX_LEGS:
         raise TermError(f"{place(terms.element)} must have 1 to {MAX_LEGS} of swapStream.")
     pairs = [parties.pair(stream, "payer", "receiver") for stream in streams]
-    legs = []
+    legs: list[Leg] = []
     findings = terms.findings
     for stream, (payer, receiver) in zip(streams, pairs, strict=True):
-        refused, opened = len(findings.refusals), len(findings.opened)
+        findings.leg, opened = len(legs) + 1, len(findings.opened)
         legs.append(
             _read_leg(stream, payer, receiver or parties.other_than(payer, stream), rulebook)
         )
         findings.refuse_unread(opened)
-        if len(findings.refusals) > refused or stream.unread.keys() - {"settlementProvision"}:
-            findings.partly_read_legs.append(len(legs))
+        if stream.unread.keys() - {"settlementProvision"}:
+            findings.partly_read_legs.add(findings.leg)
+        findings.leg = 0
         _refuse_other_settlement(stream, legs[-1].currency)
     if any(isinstance(leg.rate, InflationRate) and pays_once(leg) for leg in legs):
         legs = [_in_zero_coupon_inflation_swap(leg) for leg in legs]
@@ -97,7 +98,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     periods = dates.part("calculationPeriodFrequency")
     frequency, roll = read_tenor(periods), periods.text("rollConvention", "NONE").upper()
     payment_frequency = read_tenor(payments.part("paymentFrequency"))
-    term = Term(effective, termination, frequency)
+    term = Term(effective, termination, frequency, payment_frequency)
     frequency = _whole_term_as_one(frequency, term)
     payment_frequency = _whole_term_as_one(payment_frequency, term)
     adjustment = read_adjustment(dates.part("calculationPeriodDatesAdjustments"))
@@ -115,7 +116,8 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     else:
         calculation = amounts.part("calculation")
         currency, notional, notional_steps = _read_any_notional(calculation)
-        rate = _read_rate(calculation, stream, term._replace(frequency=frequency), rulebook)
+        term = Term(effective, termination, frequency, payment_frequency)
+        rate = _read_rate(calculation, stream, term, rulebook)
         day_count = calculation.text("dayCountFraction", "") or None
         compounding = calculation.code("compoundingMethod", _COMPOUNDING, "None")
         if compounding is None:
@@ -149,8 +151,8 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         first_regular_date=_unless(dates.optional_day("firstRegularPeriodStartDate"), effective),
         last_regular_date=_unless(dates.optional_day("lastRegularPeriodEndDate"), termination),
         stub_type=stub_type,
-        front_stub=read_stub(stubs and stubs.optional("initialStub"), currency, rate),
-        back_stub=read_stub(stubs and stubs.optional("finalStub"), currency, rate),
+        front_stub=read_stub(stubs and stubs.optional("initialStub"), currency, rate, rulebook),
+        back_stub=read_stub(stubs and stubs.optional("finalStub"), currency, rate, rulebook),
         adjustment=adjustment,
         effective_adjustment=(
             None if effective_adjustment.convention == "NONE" else effective_adjustment
@@ -165,7 +167,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         compounding=compounding or "none",
         exchanges_notional=_exchanges_notional(stream),
     )
-    _check_payment_dates(payments, leg, rulebook)
+    _check_stated_dates(dates, payments, leg, rulebook)
     return leg
 
 
@@ -203,9 +205,8 @@ def _read_any_notional(calculation: Terms) -> tuple[str, Decimal | None, tuple[S
         return read_notional(calculation.part("notionalSchedule"))
     linked.refuse_value("An FX-linked notional", "VIII 2.1.5.1(12)")
     currency = linked.text("varyingNotionalCurrency").upper()
-    notional = linked.optional_number("initialValue")
     linked.unread.clear()
-    return currency, notional, ()
+    return currency, None, ()
 
 
 def _read_rate(calculation: Terms, stream: Terms, term: Term, rulebook: Rulebook) -> _Rate:
@@ -217,7 +218,7 @@ def _read_rate(calculation: Terms, stream: Terms, term: Term, rulebook: Rulebook
     if inflation := calculation.optional("inflationRateCalculation"):
         # An inflation index is observed by its lag, whatever reset dates a sender adds.
         stream.ignore("resetDates")
-        return read_inflation(inflation, term.frequency)
+        return read_inflation(inflation, term)
     if floating := calculation.optional("floatingRateCalculation"):
         return read_floating(floating, stream.optional("resetDates"), term, rulebook)
     raise TermError(f"{place(calculation.element)} has no fixed, floating or inflation rate.")
@@ -274,16 +275,22 @@ def _refuse_own_cash_flows(stream: Terms) -> None:
         listed.ignore("paymentCalculationPeriod", "principalExchange")
 
 
-def _check_payment_dates(payments: Terms, leg: Leg, rulebook: Rulebook) -> None:
-    """These two dates may only repeat what the leg's other terms say, adjusted or not."""
+def _check_stated_dates(dates: Terms, payments: Terms, leg: Leg, rulebook: Rulebook) -> None:
+    """These dates may only repeat what the leg's other terms say, adjusted or not."""
     first = payments.optional_day("firstPaymentDate")
     last = payments.optional_day("lastRegularPaymentDate")
-    if first is None and last is None:
+    compounded = dates.optional_day("firstCompoundingPeriodEndDate")
+    if first is None and last is None and compounded is None:
         return
     try:
         schedule = leg_schedule(leg, None, rulebook, cleared=False)
     except UnresolvableError:
         return  # The criteria name the cause.
+    if compounded not in (None, schedule.periods.unadjusted[1], schedule.dates[1]):
+        dates.refuse_value(
+            f"A firstCompoundingPeriodEndDate of {compounded}, where the periods give "
+            f"{schedule.periods.unadjusted[1]},"
+        )
     for name, given, groups in (
         ("firstPaymentDate", first, schedule.payments[:1]),
         ("lastRegularPaymentDate", last, schedule.payments[-2:]),

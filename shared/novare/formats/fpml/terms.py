@@ -12,9 +12,11 @@ from typing import TypeVar
 
 from novare.conventions.values import BadInputError
 from novare.formats.xml import Element, local_name
+from novare.products.resets import Resets
 from novare.rulebook.reasons import Reason
 
 ADDITIONAL_TERMS = "VIII 2.1.2(2)"
+INCOMPLETE = "VIII 1.2.3(1)3"
 _UNSCHEDULED = "VIII 2.1.5.1(24)"
 MAX_PARTS_READ = 500_000
 MAX_NAMED = 20
@@ -29,7 +31,11 @@ T = TypeVar("T")
 
 
 class TermError(Exception):
-    """A term that is needed is missing or malformed (VIII 1.2.3(1)3)."""
+    """A term that is needed is missing or malformed, or is one that no `Trade` can hold."""
+
+    def __init__(self, message: str, clause: str = INCOMPLETE) -> None:
+        super().__init__(message)
+        self.clause = clause
 
 
 def place(element: Element) -> str:
@@ -56,6 +62,7 @@ class Findings:
     """What reading one trade's terms has turned up. `follow` resolves an `href`.
 
     `parts_read` counts on from the record's earlier trades: references can multiply the work.
+    `leg` is the number of the leg that is being read, and 0 once a swap's legs are done.
     """
 
     def __init__(self, follow: Callable[[Element], Element], parts_read: int) -> None:
@@ -64,11 +71,16 @@ class Findings:
         self.additional_terms = ADDITIONAL_TERMS
         self.refusals: list[Reason] = []
         self.dropped: list[Reason] = []
-        self.partly_read_legs: list[int] = []
+        self.leg = 1
+        self.partly_read_legs: set[int] = set()
+        self.resets: dict[int, Resets] = {}
         self.opened: list[Terms] = []
 
-    def refuse(self, message: str, clause: str | None = None) -> None:
+    def refuse(self, message: str, clause: str | None = None, *, understood: bool = False) -> None:
+        """The amounts of a leg can still be worked out if its refused terms are `understood`."""
         self.refusals.append(Reason(clause=clause or self.additional_terms, message=message))
+        if self.leg and not understood:
+            self.partly_read_legs.add(self.leg)
 
     def drop(self, what: str, clause: str | None = None) -> None:
         message = f"{what} does not become part of the CCP transactions."
@@ -189,8 +201,9 @@ class Terms:
         for element in self.unread.pop(name, ())[:1]:
             self.findings.refuse(f"{what} is not supported: {place(element)}.", clause)
 
-    def refuse_value(self, what: str, clause: str | None = None) -> None:
-        self.findings.refuse(f"{what} is not supported: {place(self.element)}.", clause)
+    def refuse_value(self, what: str, clause: str | None = None, understood: bool = False) -> None:
+        message = f"{what} is not supported: {place(self.element)}."
+        self.findings.refuse(message, clause, understood=understood)
 
     def drop(self, name: str, what: str, clause: str | None = None) -> None:
         if self.unread.pop(name, None):
