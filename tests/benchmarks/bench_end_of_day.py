@@ -1,4 +1,4 @@
-"""One shard's end of day on 10,000 varied swaps in two accounts, against a tenth of that work."""
+"""One shard's end of day on 20,000 varied swaps in four accounts, against that of one account."""
 
 from time import process_time
 
@@ -11,10 +11,13 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.embedded import Embedded
 from novare.runtime.records import Layout
 from novare_margin_call.accounts import ACCOUNTS
-from tests.benchmarks.limits import GROWTH, MEMORY_MB, against_limits, in_fresh_processes, peak_mb
+from tests.benchmarks.limits import MEMORY_MB, against_limits, in_fresh_processes, peak_mb
 from tests.benchmarks.varied_swaps import PARTY, varied_swaps
 from tests.house import snapshot_messages, synthetic_snapshot
 from tests.trades import TRADE_DATE
+
+# As with a million transactions in 200 accounts. One such account outgrows every cache.
+ACCOUNT_SIZE = 5000
 
 
 class Tally(list):
@@ -42,7 +45,7 @@ def run(count):
     house.send(*snapshot_messages(synthetic_snapshot(TRADE_DATE)))
     for number, swap in enumerate(varied_swaps(count, 1, 3, rulebook)):
         names = dict.fromkeys(("transaction_id", "uti"), f"CCP-{number}")
-        owners = dict.fromkeys(("member", "account"), f"A{number % 2}")
+        owners = dict.fromkeys(("member", "account"), f"A{number // ACCOUNT_SIZE}")
         side = CcpTransaction(**names, **owners, party=PARTY, value=0)
         house.send(
             TransactionBooked(
@@ -59,11 +62,11 @@ def run(count):
 
 
 def measure():
-    """Baselines: twelve times a tenth of the work, and 1 GB."""
-    small, large = in_fresh_processes(run, (1_000, 10_000))
+    """Baselines: one account's time, four times over and a fifth more, and 1 GB."""
+    small, large = in_fresh_processes(run, (ACCOUNT_SIZE, 4 * ACCOUNT_SIZE))
     return against_limits(
         {
-            "end_of_day_10000": (large[0], GROWTH * small[0], "CPU s"),
+            "end_of_day_20000": (large[0], 4.8 * small[0], "CPU s"),
             "end_of_day_memory": (large[1], MEMORY_MB, "MB"),
         }
     )

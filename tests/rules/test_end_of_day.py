@@ -19,6 +19,7 @@ from novare.messages.margin import (
 )
 from novare.messages.market import FixingsAdded, LoadMarketData
 from novare.messages.novation import TradeNovated
+from novare.messages.trade_requests import TerminateTrade
 from novare.products.swap import Fee
 from novare.risk.market import Fixings, Market
 from novare_margin_call.accounts import end_of_day
@@ -393,3 +394,15 @@ def test_an_absurd_fixing_raises_an_alert_and_pays_nothing(rulebook):
     events = house.advance("23:00")
     assert "comes to" in events.one(AccountNotValued, account="BANKA", currency="USD").missing
     assert not daily_payments(events)
+
+
+def test_a_trade_that_the_book_terminates_returns_its_variation_margin(rulebook):
+    """VIII 1.2.3(2), VIII 2.1.7(3)"""
+    house = Days(rulebook, partial(flat, fixings={"EUR-ESTR": {march(16): "0.036"}}))
+    house.submit(worth_ten_million())
+    house.advance("2026-03-17 10:00")
+    house.must(TerminateTrade, trade_id="T1", criterion="VIII 1.2.3(1)8")
+    events = house.close(march(18))
+    assert amounts(events, "BANKB") == {"variation-margin": -TEN_MILLION, "pai": -1000}
+    assert events.one(MarginReport, account="BANKB").requirement.initial_margin == 0
+    assert not house.stored() & RECORDS

@@ -3,20 +3,16 @@
 from datetime import datetime
 
 from novare.messages.book import TransactionMatured
-from novare.messages.novation import TradeAlreadyNovated
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_novation.book.bunched_orders import BUNCHED_ORDERS
-from novare_novation.book.submissions import ANSWERS
-from novare_novation.book.transactions import POSITIONS, TRADES
+from novare_novation.book.transactions import POSITIONS, TRADES, retire
 
 
-def retire(state: State, matured: TransactionMatured, time: datetime) -> Outcomes:
-    state.delete(POSITIONS, (matured.account, matured.transaction_id))
-    answered = state.get(ANSWERS, matured.trade_id)
-    if answered is not None and isinstance(answered.answer, TradeAlreadyNovated):
-        keys = ((each.account, each.transaction_id) for each in answered.answer.transactions)
-        if not any(state.get(POSITIONS, key) for key in keys):
-            state.delete(TRADES, matured.trade_id)
-            state.delete(BUNCHED_ORDERS, matured.trade_id)
+def retire_matured(state: State, matured: TransactionMatured, time: datetime) -> Outcomes:
+    # The book may have ended it while this message was on its way.
+    if (position := state.get(POSITIONS, (matured.account, matured.transaction_id))) is not None:
+        retire(state, position)
+        if state.get(TRADES, position.trade_id) is None:
+            state.delete(BUNCHED_ORDERS, position.trade_id)
     return ()

@@ -72,7 +72,7 @@ BOOK = Worker(
         on(PaymentOrdered, arrears.note_ordered),
         on(PaymentFailed, arrears.note_failed),
         on(ElectSettlementToMarket, elections.elect),
-        on(TransactionMatured, maturities.retire),
+        on(TransactionMatured, maturities.retire_matured),
         on(DepositCash, cash.request_deposit),
         on(WithdrawCash, cash.withdraw),
         on(ListSecurity, securities.list_security),
