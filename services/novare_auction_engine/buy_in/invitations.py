@@ -17,11 +17,12 @@ from novare.messages.envelope import CommandRefused, refusal
 from novare.rulebook.auctions import AuctionRules
 from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import timetable
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Outcomes
 from novare_auction_engine.buy_in import runner_up, terms
 from novare_auction_engine.buy_in.records import BUY_INS, KIND_NAMES, BuyIn, change_unfilled
-from novare_auction_engine.sealed.auctions import AUCTIONS, Auction, next_number, schedule
+from novare_auction_engine.sealed.auctions import AUCTIONS, Auction, schedule
 
 # Leaves room in an identifier for a prefix and a number.
 _REFERENCE_LENGTH = 200

@@ -17,12 +17,12 @@ from novare.messages.buy_ins import (
     TransactionConcluded,
 )
 from novare.messages.envelope import refusal
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
 from novare_auction_engine.buy_in.records import BUY_INS, PARTICIPANTS, change_unfilled, cited
 from novare_auction_engine.buy_in.terms import indivisible
 from novare_auction_engine.sealed.allocation import Offer
-from novare_auction_engine.sealed.auctions import next_number
 
 
 class Concluded(Value):

@@ -36,15 +36,10 @@ class LiveOffers(Value):
     offers: tuple[Offer, ...]
 
 
-class Counter(Value):
-    last: int = 0
-
-
 AUCTIONS = Table("auctions", Auction)
 # The auctions that are not over, so that no scan grows with the past.
 RUNNING = Table("running-auctions", Auction, ordered=True)
 LIVE_OFFERS = Table("live-offers", LiveOffers, ordered=True)
-COUNTERS = Table("counters", Counter)
 
 
 @dataclass(frozen=True)
@@ -84,12 +79,6 @@ class Kind(Protocol):
         """Decides the auction, and answers every offer."""
 
     def cancelled(self, state: State, auction: Auction, time: datetime) -> Outcomes: ...
-
-
-def next_number(state: State, name: str) -> int:
-    number = (state.get(COUNTERS, name) or Counter()).last + 1
-    state.put(COUNTERS, name, Counter(last=number))
-    return number
 
 
 def schedule(state: State, auction: Auction) -> Reminder:

@@ -20,6 +20,7 @@ from novare.messages.auctions import (
 )
 from novare.messages.envelope import CommandRefused, refusal
 from novare.rulebook.reasons import Reason
+from novare.runtime.counters import next_number
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Route, on
 from novare_auction_engine.sealed import auctions
@@ -88,7 +89,7 @@ def _enter_offer(
         participant=command.participant,
         price=command.price,
         quantity=command.quantity,
-        number=auctions.next_number(state, "offers"),
+        number=next_number(state, "offers"),
     )
     standing = [earlier for earlier in beside if not kind.lapses(earlier, offer)]
     if reasons := tuple(kind.objections(state, offer, standing)):

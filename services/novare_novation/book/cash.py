@@ -17,12 +17,12 @@ from novare.risk.errors import CannotValueError
 from novare.rulebook.collateral import CollateralRules
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.timetable import timetable
+from novare.runtime.counters import next_number
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_novation.book.arrears import note_settled
 from novare_novation.book.cover import cash, change_cash, collateral, valued
 from novare_novation.book.margin import CLAUSE, Risk, check
-from novare_novation.book.numbers import next_number
 from novare_novation.book.register import ACCOUNTS, MEMBERS, Account
 from novare_novation.window import closing
 

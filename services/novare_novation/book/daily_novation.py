@@ -11,6 +11,7 @@ from novare.messages.novation import TradeAlreadyNovated, TradeRejected, TradeRe
 from novare.messages.trade_requests import TakeUpTrade
 from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import CutOff
+from novare.runtime.counters import next_number
 from novare.runtime.state import State
 from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_novation import window
@@ -19,7 +20,6 @@ from novare_novation.book.backloading import file_backload, is_backloaded
 from novare_novation.book.cover import revalue_all_cover
 from novare_novation.book.examination import Examined, examine
 from novare_novation.book.novation import novate_together
-from novare_novation.book.numbers import next_number
 from novare_novation.book.submissions import (
     ANSWERS,
     SUBMISSIONS,

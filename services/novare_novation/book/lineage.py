@@ -1,8 +1,8 @@
 """The way back from a transaction to the trade records that it came from."""
 
 from novare.conventions.values import Value
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
-from novare_novation.book.numbers import next_number
 from novare_novation.book.transactions import Position
 
 

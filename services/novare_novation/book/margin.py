@@ -14,12 +14,12 @@ from novare.risk.margin import initial_margin
 from novare.risk.terms import Terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
 from novare_novation.book.arrears import with_arrears
 from novare_novation.book.cover import NOTHING, cover, revalue_cover
 from novare_novation.book.market import RevalueAccount, valuation
-from novare_novation.book.numbers import next_number
 from novare_novation.book.register import ACCOUNTS
 from novare_novation.window import OPENS
 

@@ -7,8 +7,8 @@ from novare.messages.codec import digest
 from novare.messages.novation import CcpTransaction
 from novare.products.trade import Product, Trade
 from novare.rulebook.novation import NovationRules
+from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
-from novare_novation.book.numbers import next_number
 
 PositionKey = tuple[str, str]
 
