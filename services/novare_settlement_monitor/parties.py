@@ -26,6 +26,7 @@ class Details(Value):
 
 
 DETAILS = Table("details", Details)
+_NO_DETAILS = Details()
 
 
 def register(state: State, command: RegisterSettlementDetails, _: datetime) -> Outcomes:
@@ -42,7 +43,7 @@ def register(state: State, command: RegisterSettlementDetails, _: datetime) -> O
 
 
 def party(state: State, party_id: str, currency: str, csd: str = "") -> Party:
-    details = state.get(DETAILS, party_id) or Details()
+    details = state.get(DETAILS, party_id) or _NO_DETAILS
     return Party(
         id=party_id,
         name=details.name,

@@ -4,9 +4,8 @@ from datetime import datetime
 from decimal import Decimal
 
 from novare.conventions.money import pro_rata
-from novare.formats.iso20022.elements import branch, document, leaf
+from novare.formats.iso20022.elements import Markup, branch, document, leaf
 from novare.formats.iso20022.instructions import CREDIT_TRANSFER, DIRECT_DEBIT, cash_leg, movement
-from novare.formats.xml import Element
 from novare.messages.codec import digest
 from novare_simulated_adapter.requests import Cancellation, Request, Securities
 
@@ -102,5 +101,5 @@ def cancellation_status(request: Cancellation, granted: bool) -> bytes:
     return document("sese.027.001.07", body)
 
 
-def _header(name: str, time: datetime) -> Element:
+def _header(name: str, time: datetime) -> Markup:
     return branch("GrpHdr", leaf("MsgId", digest(name.encode())), leaf("CreDtTm", time))

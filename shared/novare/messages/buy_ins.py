@@ -1,6 +1,7 @@
 """What the auction engine and the settlement monitor tell each other about a buy-in."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -12,6 +13,8 @@ from novare.messages.envelope import Instant, Message
 from novare.messages.topics import AUCTION_TRANSACTIONS, DELIVERY_OUTCOMES
 
 
+# Every read of a stored transaction checks its ISIN again.
+@lru_cache(maxsize=4096)
 def _checked_isin(given: str) -> str:
     if not given.isascii() or not isin.is_valid(given):
         raise ValueError("is not an ISIN: check its length, country and check digit")

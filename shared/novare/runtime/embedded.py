@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from itertools import islice
 
-from sortedcontainers import SortedDict
+from sortedcontainers import SortedList
 
 from novare.messages.codec import decode
 from novare.messages.envelope import Message
@@ -13,23 +13,31 @@ from novare.messages.topics import Topic
 from novare.rulebook.loader import Rulebook
 from novare.runtime.records import Layout, Output, Record
 from novare.runtime.shard import Decisions, Shard
-from novare.runtime.state import Changes, State
+from novare.runtime.state import Changes, State, is_ordered
 from novare.runtime.worker import Worker
 
 
 class MemoryStore:
+    """As in Redis, only the keys of ordered tables are kept sorted."""
+
     def __init__(self) -> None:
-        self.entries: SortedDict[str, bytes] = SortedDict()
+        self.entries: dict[str, bytes] = {}
+        self._order: SortedList[str] = SortedList()
 
     def get(self, key: str) -> bytes | None:
         return self.entries.get(key)
 
     def range(self, after: str, before: str, limit: int) -> list[tuple[str, bytes]]:
-        keys = self.entries.irange(after, before, inclusive=(False, False))
+        keys = self._order.irange(after, before, inclusive=(False, False))
         return [(key, self.entries[key]) for key in islice(keys, limit)]
 
     def apply(self, changes: Changes) -> None:
         for key, value in changes.items():
+            if is_ordered(key):
+                if value is None:
+                    self._order.discard(key)
+                elif key not in self.entries:
+                    self._order.add(key)
             if value is None:
                 self.entries.pop(key, None)
             else:

@@ -4,6 +4,9 @@ import re
 from collections.abc import Collection
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import cache
+from html import escape
+from typing import NewType
 
 from lxml import etree
 
@@ -11,37 +14,39 @@ from novare.conventions.money import EXACT, decimals
 from novare.conventions.values import BadInputError
 from novare.formats.xml import Element, local_name, parse_xml
 
+# Written as text, since building a tree took a quarter of a cut-off's time. Only `leaf` takes in
+# values, and it escapes them.
+Markup = NewType("Markup", str)
+
 NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:"
 MAX_DIGITS = 18
 MAX_AMOUNT_DECIMALS = 5
 MAX_TEXT_READ = 255
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NUMBER = re.compile(r"\+?([0-9]{1,18}(\.[0-9]{0,24})?|\.[0-9]{1,24})")
 _CURRENCY = re.compile("[A-Z]{3}")
 
 
-def branch(path: str, *children: Element | None) -> Element:
+def branch(path: str, *children: Markup | None) -> Markup:
     """Nested elements, as in `A/B`, around those children that are present."""
-    outer, inner = _nested(path)
-    inner.extend(child for child in children if child is not None)
-    return outer
+    opening, closing = _tags(path)
+    return Markup(f"{opening}>{''.join(filter(None, children))}{closing}")
 
 
-def leaf(path: str, value: str | Decimal | date | None, **attributes: str) -> Element | None:
+def leaf(path: str, value: str | Decimal | date | None, **attributes: str) -> Markup | None:
     """Nested elements around a value, or nothing where there is no value."""
     if value is None or value == "":
         return None
-    outer, inner = _nested(path)
-    inner.text = _written(value)
-    inner.attrib.update(attributes)
-    return outer
+    opening, closing = _tags(path)
+    for name, given in attributes.items():
+        opening += f' {name}="{_written(given)}"'
+    return Markup(f"{opening}>{_written(value)}{closing}")
 
 
-def document(message: str, body: Element) -> bytes:
+def document(message: str, body: Markup) -> bytes:
     """`message` is a name with its version, such as `pacs.009.001.11`."""
-    root = etree.Element("Document", nsmap={None: NAMESPACE + message})
-    root.append(body)
-    return etree.tostring(root, encoding="UTF-8", xml_declaration=True)
+    return f'{_DECLARATION}<Document xmlns="{NAMESPACE}{message}">{body}</Document>'.encode()
 
 
 def fits(amount: Decimal) -> bool:
@@ -104,17 +109,16 @@ def currency(amount: Element | None) -> str | None:
     return code
 
 
-def _nested(path: str) -> tuple[Element, Element]:
-    name, *rest = path.split("/")
-    outer = inner = etree.Element(name)
-    for name in rest:
-        inner = etree.SubElement(inner, name)
-    return outer, inner
+@cache
+def _tags(path: str) -> tuple[str, str]:
+    """The last opening tag is left open, for attributes."""
+    names = path.split("/")
+    return "<" + "><".join(names), "".join(f"</{name}>" for name in reversed(names))
 
 
 def _written(value: str | Decimal | date) -> str:
     if isinstance(value, str):
-        return _NOT_XML.sub("\ufffd", value)
+        return escape(_NOT_XML.sub("\ufffd", value)).replace("\r", "&#13;")
     if isinstance(value, Decimal):
         # Some validators count trailing zeros against the limits on digits.
         plain = f"{value:f}"

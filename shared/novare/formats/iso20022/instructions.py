@@ -6,8 +6,7 @@ from hashlib import sha256
 from uuid import UUID
 
 from novare.conventions.values import Value
-from novare.formats.iso20022.elements import branch, document, leaf
-from novare.formats.xml import Element
+from novare.formats.iso20022.elements import Markup, branch, document, leaf
 from novare.messages.codec import digest
 
 CREDIT_TRANSFER = "pacs.009.001.11"
@@ -149,14 +148,14 @@ def cancellation_request(reference: str, clearing_house: Party, free: bool) -> b
     return document(CANCELLATION_REQUEST, body)
 
 
-def movement(receives: bool, free: bool) -> tuple[Element | None, ...]:
+def movement(receives: bool, free: bool) -> tuple[Markup | None, ...]:
     return (
         leaf("SctiesMvmntTp", "RECE" if receives else "DELI"),
         leaf("Pmt", "FREE" if free else "APMT"),
     )
 
 
-def cash_leg(amount: Decimal, currency: str, credit: bool) -> tuple[Element | None, ...]:
+def cash_leg(amount: Decimal, currency: str, credit: bool) -> tuple[Markup | None, ...]:
     return leaf("Amt", amount, Ccy=currency), leaf("CdtDbtInd", "CRDT" if credit else "DBIT")
 
 
@@ -164,7 +163,7 @@ def _account(party: Party) -> str:
     return party.safekeeping_account or short_id(party.id)
 
 
-def _group_header(transfer: Transfer, settlement: Element | None = None) -> Element:
+def _group_header(transfer: Transfer, settlement: Markup | None = None) -> Markup:
     return branch(
         "GrpHdr",
         leaf("MsgId", transfer.instruction),
@@ -174,7 +173,7 @@ def _group_header(transfer: Transfer, settlement: Element | None = None) -> Elem
     )
 
 
-def _payment(transfer: Transfer) -> tuple[Element | None, ...]:
+def _payment(transfer: Transfer) -> tuple[Markup | None, ...]:
     # A UETR has the form of a random UUID, but a handler must give the same one when run again.
     seed = sha256(transfer.model_dump_json().encode()).digest()[:16]
     return (
@@ -189,7 +188,7 @@ def _payment(transfer: Transfer) -> tuple[Element | None, ...]:
     )
 
 
-def _institution(role: str, party: Party) -> tuple[Element | None, ...]:
+def _institution(role: str, party: Party) -> tuple[Markup | None, ...]:
     return (
         branch(
             f"{role}/FinInstnId",
@@ -201,7 +200,7 @@ def _institution(role: str, party: Party) -> tuple[Element | None, ...]:
     )
 
 
-def _side(name: str, csd: Party, party: Party) -> Element:
+def _side(name: str, csd: Party, party: Party) -> Markup:
     """The party's own id is always there: after its BIC, if it has one."""
     own_id = branch("Id/PrtryId", leaf("Id", short_id(party.id)), leaf("Issr", "NOVARE"))
     account = leaf("SfkpgAcct/Id", party.safekeeping_account)
