@@ -2,7 +2,10 @@
 
 import asyncio
 import json
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import AsyncExitStack
+from datetime import datetime
 from pathlib import Path
 from uuid import uuid4
 
@@ -12,11 +15,16 @@ from novare.messages.envelope import Command, CommandRefused, Message
 from novare.messages.topics import COMMAND_RESULTS
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
-from novare.runtime.kafka.client import connected
+from novare.runtime.kafka.client import NoAnswerError, connected
+from novare.runtime.kafka.rest import watching
 from novare.runtime.settings import Settings
+from novare_cli.deadlines import stops_before
 from novare_cli.event_printer import EventPrinter
 from novare_cli.moments import option_instant
+from novare_cli.workers import SERVICES, SIMULATORS, all_workers
 from novare_cli.written_commands import written_command
+
+REST_SECONDS = 10
 
 
 def commands_in(path: Path) -> Iterator[Command]:
@@ -44,7 +52,9 @@ def show_clock(settings: Settings, to: str | None, seconds: float, as_json: bool
     table = timetable(Rulebook(settings.rulebook))
     (answer,) = asyncio.run(_ask_in_turn(settings, [AdvanceClock(id=uuid4().hex)], seconds))
     if to is not None:
-        advance = AdvanceClock(id=uuid4().hex, to=option_instant("--to", to, table, answer.time))
+        target = option_instant("--to", to, table, answer.time)
+        _pass_deadlines(settings, target)
+        advance = AdvanceClock(id=uuid4().hex, to=target)
         (answer,) = asyncio.run(_ask_in_turn(settings, [advance], seconds))
     assert answer.time is not None
     if isinstance(answer, CommandRefused):
@@ -53,6 +63,20 @@ def show_clock(settings: Settings, to: str | None, seconds: float, as_json: bool
     local = f"{answer.time.astimezone(table.zone):%A %Y-%m-%d %H:%M:%S %Z}"
     print(json.dumps(answer.model_dump(mode="json", include={"time"})) if as_json else local)
     return 0
+
+
+def _pass_deadlines(settings: Settings, to: datetime) -> None:
+    """A worker that is down must not hold the clock, so the rest of the way is then one jump."""
+    stack, workers = AsyncExitStack(), all_workers(settings, SERVICES + SIMULATORS)
+    with asyncio.Runner() as runner:
+        try:
+            watch = runner.run(stack.enter_async_context(watching(settings, workers, REST_SECONDS)))
+            for stop in stops_before(to, lambda inputs: runner.run(watch.play(inputs))):
+                runner.run(watch.play([stop]))
+        except NoAnswerError as error:
+            print(f"{error} The clock jumps over the remaining deadlines.", file=sys.stderr)
+        finally:
+            runner.run(stack.aclose())
 
 
 async def _ask_in_turn(

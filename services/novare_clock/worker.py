@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from itertools import takewhile
 
 from novare.conventions.values import Value
-from novare.messages.clock import AdvanceClock, Pulse, Tick
+from novare.messages.clock import AdvanceClock, AskDeadlines, Pulse, Tick
 from novare.messages.envelope import CommandAccepted, Message, refusal
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
@@ -48,9 +48,13 @@ def clock(start: datetime | None = None, speed: float = 1) -> Worker:
             yield from _ticks(state, last, command.to)
             yield CommandAccepted(time=command.to)
 
-    return Worker(
-        "clock", [on(Pulse, pulse), on(AdvanceClock, advance)], pulse_seconds=PULSE_SECONDS
-    )
+    routes = [on(Pulse, pulse), on(AdvanceClock, advance), on(AskDeadlines, _ask_deadlines)]
+    return Worker("clock", routes, pulse_seconds=PULSE_SECONDS)
+
+
+def _ask_deadlines(state: State, _: AskDeadlines, wall: datetime) -> Iterator[Tick]:
+    if (last := state.get(LAST)) and last.simulated:
+        yield Tick(time=last.time, simulated=True, asks_deadlines=True)
 
 
 def _why_not(last: Reading, to: datetime) -> str | None:

@@ -109,3 +109,23 @@ def test_help_loads_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"QuantLib", "numpy", "lxml", "aiokafka", "redis"} & set(loaded.stdout.split())
+
+
+def test_a_step_that_passes_several_deadlines_rests_at_each(rulebook, tmp_path):
+    """The close at 10:05 and the cut-off at 10:30 lie between two cut-offs of the timetable."""
+    text = """
+start: 2026-03-16 09:35
+steps:
+  - send:
+      - {type: AdmitParticipant, participant: A, capacity: clearing-member, connected: true,
+         agreement_signed: true, accounts: [{csd: CBF, account: "7001"}]}
+      - {type: SimulateSettlement, behaviour: settle, delay_seconds: 60}
+      - {type: OpenBuyIn, auction: X, security: {isin: DE0005140008, currency: EUR},
+         quantity: 10, reference_price: 100, cut_off: 2026-03-16T10:30+01:00}
+      - {type: SubmitOffer, auction: X, participant: A, quantity: 10, price: 101}
+  - at: "11:00"
+    expect:
+      - {type: OfferAccepted, time: 2026-03-16T10:05+01:00}
+      - {type: TransactionSettled, time: 2026-03-16T10:06+01:00, settlement_amount: 1010}
+"""
+    assert play(rulebook, tmp_path, text)

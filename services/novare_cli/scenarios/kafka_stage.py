@@ -18,7 +18,7 @@ from novare.runtime.kafka.topics import delete_topics, ensure_topics
 from novare.runtime.logs import configure_logs
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
-from novare_cli.scenarios.player import Stage
+from novare_cli.deadlines import Stage
 from novare_cli.servers.redis_server import RedisServer
 
 

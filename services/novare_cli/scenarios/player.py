@@ -1,20 +1,18 @@
 """Plays a script on a stage, and checks its expectations."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from novare.conventions.values import BadInputError
-from novare.messages.envelope import Command
+from novare.messages.clock import AdvanceClock
 from novare.rulebook.loader import Rulebook
 from novare.runtime.embedded import Embedded
-from novare.runtime.records import Output, Record
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
+from novare_cli.deadlines import Stage, stops_before
 from novare_cli.events import Event, in_fixed_order
 from novare_cli.scenarios.script import Move, Scene, Script
 from novare_cli.workers import SERVICES, SIMULATORS, all_workers
-
-Stage = Callable[[Sequence[Command | Output]], list[Record]]
 
 
 @dataclass(frozen=True)
@@ -39,13 +37,21 @@ def play(script: Script, stage: Stage) -> Iterator[Played]:
     """The last scene also carries what is unmet of the whole run's expectations."""
     everything: list[Event] = []
     for scene in script.scenes:
-        events = [event for move in scene.moves for event in _events(move, stage)]
+        events = [event for move in _moves(scene, stage) for event in _events(move, stage)]
         unmet = [each.unmet(events) for each in scene.expectations]
         if script.expectations:
             everything += events
         if scene is script.scenes[-1]:
             unmet += [each.unmet(everything) for each in script.expectations]
         yield Played(scene, events, [each for each in unmet if each])
+
+
+def _moves(scene: Scene, stage: Stage) -> Iterator[Move]:
+    for move in scene.moves:
+        for sent in move.inputs:
+            if isinstance(sent, AdvanceClock) and sent.to is not None:
+                yield from (Move([stop], move.required) for stop in stops_before(sent.to, stage))
+        yield move
 
 
 def _events(move: Move, stage: Stage) -> Iterator[Event]:

@@ -6,8 +6,9 @@ from pathlib import Path
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.settings import load_settings
+from novare_cli.deadlines import Stage
 from novare_cli.event_printer import EventPrinter
-from novare_cli.scenarios.player import Stage, cast, embedded_stage, play
+from novare_cli.scenarios.player import cast, embedded_stage, play
 from novare_cli.scenarios.script import Script
 from novare_cli.trade_input import warn
 

@@ -1,9 +1,10 @@
 """Messages about time."""
 
+from datetime import datetime
 from typing import Literal
 
 from novare.messages.envelope import Command, Instant, Message
-from novare.messages.topics import CUT_OFF_TICKS, OPERATOR_COMMANDS
+from novare.messages.topics import COMMAND_RESULTS, CUT_OFF_TICKS, OPERATOR_COMMANDS
 
 
 class Tick(Message):
@@ -14,6 +15,7 @@ class Tick(Message):
     time: Instant
     simulated: bool
     cut_offs: tuple[str, ...] = ()
+    asks_deadlines: bool = False
 
 
 class AdvanceClock(Command):
@@ -25,6 +27,20 @@ class AdvanceClock(Command):
     topic = OPERATOR_COMMANDS
     type: Literal["AdvanceClock"] = "AdvanceClock"
     to: Instant | None = None
+
+
+class AskDeadlines(Command):
+    """On a simulated clock, each shard that has set a deadline answers with `NextDeadline`."""
+
+    topic = OPERATOR_COMMANDS
+    type: Literal["AskDeadlines"] = "AskDeadlines"
+
+
+class NextDeadline(Message):
+    topic = COMMAND_RESULTS
+    type: Literal["NextDeadline"] = "NextDeadline"
+    worker: str
+    due: datetime
 
 
 class Pulse(Message):

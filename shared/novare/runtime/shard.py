@@ -12,7 +12,7 @@ from functools import partial
 from pydantic import BaseModel
 
 from novare.conventions.values import BadInputError
-from novare.messages.clock import CutOffPassed, Pulse, Tick
+from novare.messages.clock import CutOffPassed, NextDeadline, Pulse, Tick
 from novare.messages.codec import Malformed, decode, digest, encode, malformed
 from novare.messages.envelope import Command, CommandRefused, CommandResult, DeadLetter, Message
 from novare.messages.topics import TOPICS
@@ -150,6 +150,10 @@ class Shard:
                 self._date_early_records(tick.time)
         progress.time = max(progress.time, tick.time if progress.simulated else logged)
         self._catch_up()
+        if tick.asks_deadlines and (entry := self._agenda.first()) and entry.time > progress.time:
+            # It takes no number, so that asking changes the id of no event.
+            answer = NextDeadline(time=progress.time, worker=self._worker.name, due=entry.time)
+            self._add(self._layout.addressed(answer))
 
     def _date_early_records(self, start: datetime) -> None:
         early = []

@@ -28,7 +28,10 @@ class _Shard:
 
 
 class Watch:
-    def __init__(self, client: Client, admin: AIOKafkaAdminClient, shards: list[_Shard]) -> None:
+    def __init__(
+        self, client: Client, admin: AIOKafkaAdminClient, shards: list[_Shard], patience: float
+    ) -> None:
+        self._patience = patience
         self._client = client
         self._admin = admin
         self._shards = shards
@@ -58,13 +61,15 @@ class Watch:
                 return
             if read != before:
                 before, moved = read, clock()
-            elif clock() - moved > PATIENCE_SECONDS:
-                raise NoAnswerError(f"{shard.name} has read nothing for {PATIENCE_SECONDS} s.")
+            elif clock() - moved > self._patience:
+                raise NoAnswerError(f"{shard.name} has read nothing for {self._patience:g} s.")
             await asyncio.sleep(_POLL_SECONDS)
 
 
 @asynccontextmanager
-async def watching(settings: Settings, workers: Sequence[Worker]) -> AsyncIterator[Watch]:
+async def watching(
+    settings: Settings, workers: Sequence[Worker], patience: float = PATIENCE_SECONDS
+) -> AsyncIterator[Watch]:
     """Leaves out a worker that has never been started on this broker."""
     topics = list(TOPICS.values())
     async with connected(settings, topics) as client, administering(settings) as admin:
@@ -75,4 +80,4 @@ async def watching(settings: Settings, workers: Sequence[Worker]) -> AsyncIterat
             if lease_topic(settings, worker) in existing
             for number in range(layout.shards(worker))
         ]
-        yield Watch(client, admin, shards)
+        yield Watch(client, admin, shards, patience)
