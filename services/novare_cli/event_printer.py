@@ -11,11 +11,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from novare_cli import default_tables, event_tables
 from novare_cli.buy_in_tables import BUY_IN_VIEWS
-from novare_cli.event_tables import VIEWS, View
+from novare_cli.event_tables import View
 from novare_cli.events import Event
 from novare_cli.trade_input import printable
 
+VIEWS = event_tables.VIEWS | default_tables.VIEWS
 _ENVELOPE = ("type", "version", "id", "causation_id")
 _VIEWS = VIEWS | BUY_IN_VIEWS
 _RANKS = {name: rank for rank, name in enumerate(_VIEWS)}

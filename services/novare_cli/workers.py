@@ -15,10 +15,18 @@ _ROLES = {
     "margin-call-accounts": "novare_margin_call.accounts:ACCOUNTS",
     "auction-engine": "novare_auction_engine.worker:AUCTION_ENGINE",
     "settlement-monitor": "novare_settlement_monitor.worker:SETTLEMENT_MONITOR",
+    "default-management": "novare_default_management.worker:DEFAULT_MANAGEMENT",
     "simulated-adapter": "novare_simulated_adapter.worker:SIMULATED_ADAPTER",
 }
 # A role's name begins with that of its service.
-SERVICES = ("clock", "novation", "margin-call", "auction-engine", "settlement-monitor")
+SERVICES = (
+    "clock",
+    "novation",
+    "margin-call",
+    "auction-engine",
+    "settlement-monitor",
+    "default-management",
+)
 # They confirm what never happened, so only demos and scenarios run them.
 SIMULATORS = ("simulated-adapter",)
 

@@ -65,6 +65,23 @@ class Cash(Value):
 
 
 PAYMENTS = Table("payments", Cash)
+# By member and reference: daily settlement that it owes, or that is withheld from a defaulter.
+OUTSTANDING = Table("outstanding-settlement", Payment, ordered=True)
+_LEDGER_KINDS = {
+    "daily-settlement": "daily-settlement",
+    "default-fund": "default-fund",
+    "default-auction": "default-loss",
+    "default-surplus": "default-loss",
+    "assessment": "default-loss",
+    "default-penalty": "house-resources",
+}
+
+
+def ledger_account(payment: Payment) -> LedgerAccount:
+    kind = _LEDGER_KINDS.get(payment.purpose, "collateral")
+    return LedgerAccount.model_validate(
+        {"kind": kind, "party": payment.member, "account": payment.account}
+    )
 
 
 def take_order(state: State, order: PaymentOrdered, time: datetime) -> Outcomes:
@@ -74,11 +91,9 @@ def take_order(state: State, order: PaymentOrdered, time: datetime) -> Outcomes:
             cause = "A second, different payment was ordered under this reference."
             yield from raise_exception(state, cause, payment.reference, clause=USED_IDENTIFIER)
         return
-    account = LedgerAccount(
-        kind="daily-settlement" if payment.purpose == "daily-settlement" else "collateral",
-        party=payment.member,
-        account=payment.account,
-    )
+    account = ledger_account(payment)
+    if (payment.purpose, payment.payer) == ("daily-settlement", "member"):
+        state.put(OUTSTANDING, (payment.member, payment.reference), payment)
     terms = payment.model_dump(exclude={"member", "account"})
     if payment.deadline <= time:
         # The clearing house's own delay is no failure of the member's.
@@ -248,4 +263,6 @@ def _settle(state: State, cash: Cash) -> Outcomes:
         state, cash.reference, cash.clause, Movement(*sides, cash.currency, cash.amount)
     )
     if cash.order is not None:
+        if (cash.purpose, cash.payer) == ("daily-settlement", "member"):
+            state.delete(OUTSTANDING, (cash.order.member, cash.reference))
         yield PaymentSettled(payment=cash.order)

@@ -5,6 +5,7 @@ from itertools import chain, count, islice
 
 from novare.messages.buy_ins import CancellationOrdered, PostponementOrdered, TransactionConcluded
 from novare.messages.collateral import DepositBooked
+from novare.messages.default_orders import CloseOutPayments, LedgerTransferOrdered, MemberTerminated
 from novare.messages.deliveries import (
     CutOffReached,
     DecideLateDelivery,
@@ -33,6 +34,7 @@ from novare.runtime.worker import Outcomes, Worker, on
 from novare_settlement_monitor import (
     cash,
     claims,
+    defaults,
     deliveries,
     failures,
     income,
@@ -73,7 +75,10 @@ def report(state: State, _: ReportSettlement, time: datetime) -> Outcomes:
 SETTLEMENT_MONITOR = Worker(
     "settlement-monitor",
     [
-        on(PaymentOrdered, cash.take_order),
+        on(MemberTerminated, defaults.note_termination),
+        on(PaymentOrdered, defaults.take_order),
+        on(CloseOutPayments, defaults.close_out),
+        on(LedgerTransferOrdered, defaults.transfer),
         on(DepositBooked, cash.book_deposit),
         on(RetryPayment, cash.retry),
         on(ReportFailedDelivery, failures.report_failed_delivery),

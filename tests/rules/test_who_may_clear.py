@@ -187,8 +187,8 @@ def test_a_terminated_member_clears_nothing_more_not_even_what_was_waiting(house
         house.must(TerminationEvent, party=party, cause="default")
     assert house.verdict(irs()) == ["VIII 1.2.3(1)4"]
     assert house.verdict(irs(trade_id="T2", **for_client("ok"))) == ["VIII 1.2.3(1)4"]
-    taken_up = house.command(TakeUpTrade, member="BANKA", trade_id="waiting")
-    assert taken_up.verdicts() == {"waiting": ["VIII 1.2.3(1)4"]}
+    assert house.events.verdicts()["waiting"] == ["VIII 1.2.3(1)4"]
+    assert house.refusal(TakeUpTrade, member="BANKA", trade_id="waiting") == ["VIII 1.2.1(2)(b)"]
     sides = [Side(party="ISA", clearing_agent="BANKB")]
     trade = irs(trade_id="T3", parties=("ISA", "BANKB"), sides=sides)
     assert house.verdict(trade) == ["VIII 1.2.3(1)5"]

@@ -43,7 +43,6 @@ def routes() -> list[Route]:
         _on_participant(TerminateParticipant, _terminate),
         on(SuspensionExpired, _suspension_expired),
         on(ParticipationExpired, _participation_expired),
-        on(TerminationEvent, _terminate_automatically),
     ]
 
 
@@ -204,7 +203,7 @@ def _participation_expired(
             yield from _cancel_transactions(state, participant.id, "AT 6.2.3(ii)")
 
 
-def _terminate_automatically(state: State, event: TerminationEvent, time: datetime) -> Outcomes:
+def terminate_automatically(state: State, event: TerminationEvent, time: datetime) -> Outcomes:
     if participant := state.get(PARTICIPANTS, event.party):
         clause = cited(participant.edition, "AT 6.3.2", "AT-legacy 8(4)")
         yield from _end(state, participant, clause, barred=event.cause != "notice")

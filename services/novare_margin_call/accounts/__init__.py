@@ -7,6 +7,7 @@ from novare.messages.book import (
     TransactionBooked,
     TransactionEnded,
 )
+from novare.messages.default_orders import MarginCheckOrdered, SettleUpAccount
 from novare.messages.margin import CallMargin
 from novare.messages.market import FixingsAdded, SnapshotCompleted, SnapshotPage
 from novare.messages.payments import PaymentFailed
@@ -14,7 +15,7 @@ from novare.messages.topics import BOOK_EVENTS
 from novare.rulebook.end_of_day import END_OF_DAY
 from novare.runtime.snapshots import keep_page
 from novare.runtime.worker import Worker, on
-from novare_margin_call.accounts import calls, end_of_day, transactions
+from novare_margin_call.accounts import calls, defaults, end_of_day, transactions
 
 ACCOUNTS = Worker(
     "margin-call-accounts",
@@ -31,6 +32,8 @@ ACCOUNTS = Worker(
         on(CallMargin, calls.call_now),
         on(MarginCallCredited, calls.meet),
         on(PaymentFailed, calls.fail),
+        on(SettleUpAccount, defaults.settle_up),
+        on(MarginCheckOrdered, calls.check_on_order),
     ],
     cut_offs={END_OF_DAY: end_of_day.close_book, **calls.CUT_OFFS},
     sharded_by=BOOK_EVENTS,

@@ -13,6 +13,7 @@ from novare.conventions.money import round_amount
 from novare.conventions.values import Value
 from novare.messages.book import LossMeasured, MarginCallCredited
 from novare.messages.codec import digest
+from novare.messages.default_orders import MarginCheckOrdered
 from novare.messages.envelope import Message, refusal
 from novare.messages.margin import (
     SCHEDULED_CALL,
@@ -95,6 +96,11 @@ def after_market_data(
         yield Reminder(time, CheckAccount(account=account.account, occasion=occasion))
     elif has_moved and is_daytime and _trades(state, account):
         yield Reminder(time, CheckAccount(account=account.account, occasion="market-move"))
+
+
+def check_on_order(state: State, order: MarginCheckOrdered, time: datetime) -> Outcomes:
+    if state.get(ACCOUNTS, order.account) is not None:
+        yield Reminder(time, CheckAccount(account=order.account, occasion="ad-hoc"))
 
 
 def call_now(state: State, command: CallMargin, time: datetime) -> Outcomes:

@@ -29,7 +29,7 @@ from novare.rulebook.end_of_day import END_OF_DAY, deadline, value_date
 from novare.rulebook.timetable import CutOff, timetable
 from novare.runtime.state import Key, State
 from novare.runtime.worker import Outcome, Outcomes, Reminder
-from novare_margin_call.accounts import calls, market
+from novare_margin_call.accounts import calls, defaults, market
 from novare_margin_call.accounts.pricing import Priced, Pricing
 from novare_margin_call.accounts.records import (
     ACCOUNTS,
@@ -195,6 +195,7 @@ class _Statement:
         else:
             state.delete(PORTFOLIOS, self._key)
             list(state.drain(TERMS, self._key))
+            yield from defaults.report_if_settled(state, self._account)
 
     def _price(self, mark: Mark) -> Priced:
         if self._pricing is None:

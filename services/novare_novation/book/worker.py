@@ -14,14 +14,12 @@ from novare.messages.margin import ElectSettlementToMarket
 from novare.messages.market import SnapshotCompleted, SnapshotPage
 from novare.messages.members import (
     AdmitClient,
-    AdmitMember,
     AllowSameEntityTrades,
     ExcludeClient,
     OpenAccount,
     RecogniseTradeSource,
 )
 from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
-from novare.messages.termination import TerminationEvent
 from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
 from novare.messages.trade_requests import (
     CancelBackload,
@@ -52,6 +50,7 @@ from novare_novation.book import (
     us_reporting,
     wrongful_trades,
 )
+from novare_novation.defaults import routes as defaults
 
 BOOK = Worker(
     "novation-book",
@@ -59,13 +58,12 @@ BOOK = Worker(
         on(SnapshotPage, keep_page),
         on(SnapshotCompleted, market.take_snapshot),
         on(market.RevalueAccount, margin.revalue),
-        on(AdmitMember, admission.admit_member),
         on(OpenAccount, admission.open_account),
         on(AdmitClient, admission.admit_client),
         on(ExcludeClient, admission.exclude_client),
         on(RecogniseTradeSource, admission.recognise_source),
         on(AllowSameEntityTrades, admission.allow_same_entity),
-        on(TerminationEvent, admission.terminate_member),
+        *defaults.MEMBERSHIP,
         on(ConfirmDeposit, cash.confirm_deposit),
         on(PaymentSettled, cash.credit_settled),
         on(LossMeasured, margin.take_measure),
@@ -91,6 +89,7 @@ BOOK = Worker(
         on(ReleaseSwitchTrades, switches.release),
         on(ProvideUti, us_reporting.provide_uti),
         on(TerminateTrade, wrongful_trades.terminate),
+        *defaults.HANDLERS,
     ],
     cut_offs={
         window.OPENS: daily_novation.open_window,

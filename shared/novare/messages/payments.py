@@ -9,7 +9,18 @@ from novare.messages.envelope import Instant, Message
 from novare.messages.topics import PAYMENT_OUTCOMES, PAYMENTS
 
 # Whatever is paid for "deposit", "margin-call" or "backload-margin" becomes the account's cover.
-Purpose = Literal["daily-settlement", "margin-call", "backload-margin", "deposit", "withdrawal"]
+Purpose = Literal[
+    "daily-settlement",
+    "margin-call",
+    "backload-margin",
+    "deposit",
+    "withdrawal",
+    "default-fund",
+    "default-auction",
+    "default-surplus",
+    "default-penalty",
+    "assessment",
+]
 COVER_PURPOSES = ("deposit", "margin-call", "backload-margin")
 
 

@@ -65,6 +65,9 @@ class LedgerAccount(Value):
         "penalties",
         "income",
         "suspense",
+        "default-fund",
+        "default-loss",
+        "house-resources",
     ]
     party: str = ""
     account: str = ""

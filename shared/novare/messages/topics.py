@@ -29,6 +29,7 @@ SETTLEMENT_INSTRUCTIONS = Topic("settlement-instructions", "output")
 SETTLEMENT_REPORTS = Topic("settlement-reports", "output")
 COMMAND_RESULTS = Topic("command-results", "output")
 DEAD_LETTERS = Topic("dead-letters", "output")
+DEFAULT_EVENTS = Topic("default-events", "output")
 AUCTION_EVENTS = Topic("auction-events", "output")
 # These two show offers, so no participant may read them whole.
 AUCTION_NOTICES = Topic("auction-notices", "output")
@@ -58,5 +59,8 @@ PAYMENTS = Topic("payments", "internal")
 PAYMENT_OUTCOMES = Topic("payment-outcomes", "internal")
 AUCTION_TRANSACTIONS = Topic("auction-transactions", "internal")
 DELIVERY_OUTCOMES = Topic("delivery-outcomes", "internal")
+MEMBERSHIP = Topic("membership", "internal")
+DEFAULT_ORDERS = Topic("default-orders", "internal")
+DEFAULT_OUTCOMES = Topic("default-outcomes", "internal")
 
 TOPICS = {topic.name: topic for topic in list(globals().values()) if isinstance(topic, Topic)}

@@ -1,0 +1,1 @@
+"""Default cases, the default fund, bid classes and the waterfall."""

@@ -1,0 +1,165 @@
+"""Members, cases, units and auctions, as they are stored."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal, Self, TypeVar
+
+from pydantic import Field
+
+from novare.conventions.values import Value
+from novare.messages.default_auctions import UnitKind
+from novare.messages.default_orders import Bid, Lot
+from novare.messages.defaults import PROCESS, CaseCommand, PortAccount
+from novare.messages.envelope import refusal
+from novare.messages.members import Licence, MemberKind
+from novare.rulebook.default_management import DefaultRules, Edition
+from novare.runtime.state import State, Table
+from novare.runtime.worker import Outcomes, Route, on
+from novare_default_management.rules.euros import NOTHING
+
+
+class Record(Value):
+    def but(self, **changes: object) -> Self:
+        return self.model_copy(update=changes)
+
+
+class Member(Record):
+    """`assessed` is what it has been assessed in the capped period that ends on `capped_until`."""
+
+    member: str
+    kind: MemberKind
+    licence: Licence
+    terminated: bool = False
+    groups: tuple[str, ...] = ()
+    selected_auction_participant: str | None = None
+    hedges: bool = False
+    required: Decimal = NOTHING
+    held: Decimal = NOTHING
+    called: Decimal = NOTHING
+    assessed: Decimal = NOTHING
+    capped_until: date | None = None
+
+
+class Case(Record):
+    """`orders` counts what the book has yet to answer. `margins` are those of the sold units."""
+
+    defaulter: str
+    stage: Literal["terminated", "allocating", "closed"] = "terminated"
+    edition: Edition
+    terminated_at: datetime
+    porting_until: datetime
+    client_accounts: tuple[str, ...]
+    orders: int = 0
+    has_auctioned: bool = False
+    margins: dict[str, Decimal] = Field(default_factory=dict)
+
+
+class Sale(Value):
+    member: str
+    price: Decimal
+    quantity: int
+    clause: str
+
+
+class Stock(Record):
+    """A unit that is not yet gone. It is free, in an `auction`, or its `sale` awaits the book."""
+
+    lot: Lot
+    valued_on: date
+    auction: str | None = None
+    sale: Sale | None = None
+
+    @property
+    def is_free(self) -> bool:
+        return self.auction is None and self.sale is None
+
+
+class Offering(Record):
+    """One unit of an auction. `bidders` has who bids for each Mandatory Participant."""
+
+    lot: Lot
+    bidders: dict[str, str]
+    bids: tuple[Bid, ...] | None = None
+    cancelled: bool = False
+
+
+class Auction(Record):
+    """The last three fields serve I 7.5.3(3)(v)(c)."""
+
+    auction: str
+    defaulter: str
+    kind: UnitKind
+    group: str
+    undecided: int
+    risk_multiplier: Decimal
+    residual_missed: dict[str, int] = Field(default_factory=dict)
+    all_missed: int = 0
+    charged: dict[str, Decimal] = Field(default_factory=dict)
+
+
+class Conduct(Record):
+    """A member's results in one case. Realised contributions reduce `reducible_penalty` only."""
+
+    juniorised: dict[str, Decimal] = Field(default_factory=dict)
+    reducible_penalty: Decimal = NOTHING
+    fixed_penalty: Decimal = NOTHING
+
+
+class Loss(Value):
+    account: str
+    group: str
+    amount: Decimal
+
+
+MEMBERS = Table("members", Member, ordered=True)
+CASES = Table("cases", Case)
+AUCTIONS = Table("auctions", Auction)
+# By auction and unit.
+OFFERINGS = Table("offerings", Offering, ordered=True)
+# By defaulter, and then by unit, by member, and by account and group.
+STOCK = Table("units", Stock, ordered=True)
+CONDUCT = Table("conduct", Conduct, ordered=True)
+LOSSES = Table("losses", Loss, ordered=True)
+
+C = TypeVar("C", bound=CaseCommand | PortAccount)
+
+
+def rules(state: State) -> DefaultRules:
+    return state.rulebook.table(DefaultRules)
+
+
+def survivor(state: State, name: str) -> Member | None:
+    member = state.get(MEMBERS, name)
+    return None if member is None or member.terminated else member
+
+
+def survivors(state: State) -> list[Member]:
+    return [member for member in state.scan(MEMBERS) if not member.terminated]
+
+
+def not_a_survivor(name: str, clause: str) -> Outcomes:
+    return [refusal(clause, f"{name} is not a member, or has been terminated.")]
+
+
+def change_case(state: State, defaulter: str, **changes: object) -> None:
+    state.put(CASES, defaulter, state.need(CASES, defaulter).but(**changes))
+
+
+def count_orders(state: State, defaulter: str, change: int) -> None:
+    change_case(state, defaulter, orders=state.need(CASES, defaulter).orders + change)
+
+
+def on_case(kind: type[C], step: Callable[[State, C, Case, datetime], Outcomes]) -> Route:
+    """For a step between the termination and the waterfall."""
+
+    def handle(state: State, command: C, time: datetime) -> Outcomes:
+        case = state.get(CASES, command.defaulter)
+        if case is None:
+            return [refusal(PROCESS, f"{command.defaulter} has not been terminated for a default.")]
+        if case.stage != "terminated":
+            done = "has been" if case.stage == "closed" else "is being"
+            return [refusal(PROCESS, f"The loss of {case.defaulter} {done} allocated.")]
+        return step(state, command, case, time)
+
+    return on(kind, handle)

@@ -1,0 +1,1 @@
+"""The arithmetic of default management, with no state."""

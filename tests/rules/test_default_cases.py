@@ -1,0 +1,263 @@
+"""Cases, auctions of declared units, the fund and the waterfall, through the workers."""
+
+from decimal import Decimal
+
+import pytest
+
+from novare.messages.auctions import CancelAuction, OfferRejected
+from novare.messages.default_auctions import (
+    BidClassified,
+    ChargeResidualExposure,
+    DefaultAuctionOpened,
+    HedgingParticipationChanged,
+    OpenDefaultAuction,
+    PenaltyIncurred,
+    RecordRepoActivity,
+    RegisterBidder,
+    ResidualExposureCharged,
+    SelectHedgingParticipant,
+    SignHedgingAgreement,
+    TradeIndependently,
+    UnitSold,
+    UnitUnsold,
+)
+from novare.messages.default_fund import (
+    ContributionChanged,
+    HouseResourcesChanged,
+    LossAllocated,
+    LossShareStated,
+    ReplenishDefaultFund,
+    SetContribution,
+    SetHouseResources,
+)
+from novare.messages.defaults import (
+    AdviceRecorded,
+    AllocateLoss,
+    AmendCase,
+    CaseDismissed,
+    ConveneCommittee,
+    DefaultDeclared,
+    DismissCase,
+    FailureToPayCured,
+    FailureToPayNoted,
+    RecordAdvice,
+    TerminationRepeated,
+)
+from novare.messages.envelope import CommandRefused
+from novare.messages.fx_integrity import (
+    AssessFxMip,
+    ConfirmFxMip,
+    FirstFxMipAnnouncement,
+    FxContractsTerminated,
+    FxMipExecuted,
+    FxMipRejected,
+    LoadFxPositions,
+    RequestFxMip,
+    SecondFxMipAnnouncement,
+)
+from novare.messages.members import Licence
+from novare.messages.settlement import PaymentConfirmed
+from novare.messages.simulation import SimulateSettlement
+from novare.messages.termination import TerminationEvent
+from tests.default_case import EUR_UNIT, DefaultHouse, M
+from tests.house import clauses
+
+
+@pytest.fixture
+def house(rulebook):
+    return DefaultHouse(rulebook)
+
+
+def paid(events, field="pays"):
+    return {each.member: getattr(each, field) for each in events.of(LossShareStated)}
+
+
+def classes(events):
+    return {each.member: each.bid_class for each in events.of(BidClassified)}
+
+
+@pytest.mark.parametrize(
+    ("edition", "loss", "shares", "penalty"),
+    [
+        ("2022", "100", ("3034682.08", "13965317.92", "12000000", "6000000"), 0),
+        ("2022", "72.7", ("0", "3200000", "3000000", "1500000"), 1_500_000),
+        ("threshold", "100", ("10365853.66", "6634146.34", "12000000", "6000000"), 0),
+    ],
+)
+def test_the_worked_waterfall(house, edition, loss, shares, penalty):
+    """I 6.2.1, I 7.5.3(4)(iii), I 7.5.3(4)(iv), I 7.5.3(4)(v)"""
+    house.must(SetHouseResources, dedicated_amount=15 * M)
+    house.terminate()
+    house.must(AmendCase, defaulter="D", edition=edition)
+    house.declare()
+    house.open()
+    house.bid("X/EUR", A=-20 * M, B=-29 * M, C=-36 * M)
+    assert house.close().one(PenaltyIncurred, member="N").amount == 3 * M
+    events = house.allocate((Decimal(loss) - 20) * M)
+    assert paid(events) == dict(zip("ABCN", map(Decimal, shares), strict=True))
+    assert paid(events, "penalty")["N"] == penalty
+    assert events.of(HouseResourcesChanged)[-1].dedicated_amount == penalty
+    # What is left in the ledger is for the declared loss, which was paid elsewhere.
+    assert house.ledger()["default-loss", "EUR"] == (20 - Decimal(loss)) * M
+
+
+def test_a_failure_to_pay_opens_a_case_that_an_operator_decides(house):
+    """I 7.5"""
+    house.must(SimulateSettlement, party="A", behaviour="silent")
+    house.must(SetContribution, member="A", amount=51 * M)
+    events = house.advance("2026-03-17 10:00")
+    assert events.one(FailureToPayNoted, defaulter="A").amount == M
+    assert not events.of(DefaultDeclared)
+    assert house.refusal(AllocateLoss, defaulter="A") == ["I 7.5"]
+    assert house.must(SimulateSettlement, party="A").one(FailureToPayCured).still_unpaid == 0
+    house.must(DismissCase, defaulter="A").one(CaseDismissed)
+    assert house.refusal(DismissCase, defaulter="A") == ["I 7.5"]
+    assert not house.must(TerminationEvent, party="A", cause="notice").of(DefaultDeclared)
+
+
+def test_steps_out_of_order_are_refused_and_the_case_goes_on(house):
+    """I 7.5, I 7.5.1(2), I 7.5.3(1)(i)"""
+    house.terminate().one(DefaultDeclared, edition="threshold")
+    house.terminate().one(TerminationRepeated)
+    advice = {"defaulter": "D", "group": "rates", "advice": "Sell today."}
+    assert house.refusal(RecordAdvice, **advice) == ["I 7.5.1(2)"]
+    assert house.refusal(ConveneCommittee, defaulter="D", group="rates", members=["D"])
+    house.must(ConveneCommittee, defaulter="D", group="rates", members=["A"])
+    house.must(RecordAdvice, **advice).one(AdviceRecorded)
+    assert house.refusal(OpenDefaultAuction, defaulter="D", auction="X", end=house.now)
+    house.declare()
+    house.open()
+    assert house.refusal(AmendCase, defaulter="D", edition="2022") == ["I 7.5.3(4)"]
+    assert house.refusal(AllocateLoss, defaulter="D") == ["I 6.2.1"]
+    for bid in ({"D": -M}, {"STRANGER": -M}, {"A": Decimal("0.001")}):
+        assert clauses(house.bid("X/EUR", **bid).one(CommandRefused)) == ["I 7.5.3(4)"]
+    events = house.close()
+    assert events.one(UnitUnsold).quantity == 1
+    assert classes(events) == dict.fromkeys("ABCN", "no-bid")
+    house.bid("X/EUR", A=-M).one(CommandRefused)
+    house.open("Y")
+    assert not house.must(CancelAuction, auction="Y/EUR").of(BidClassified)
+    house.must(TradeIndependently, defaulter="D", unit="EUR", member="A", price=-21 * M)
+    events = house.allocate()
+    assert events.one(LossAllocated).returned_to_estate == 29 * M
+    assert events.one(PaymentConfirmed, party="D").amount == 29 * M
+    assert paid(events, "penalty") == {"A": 5 * M, "B": 5 * M, "C": 5 * M, "N": 3 * M}
+    assert ("default-loss", "EUR") not in house.ledger()
+    assert house.refusal(AllocateLoss, defaulter="D") == ["I 7.5"]
+
+
+def test_a_bidder_defaults_in_the_auction_and_no_contribution_is_used_twice(house):
+    """I 6.2.1, I 7.5.3(4)"""
+    house.terminate()
+    house.declare()
+    house.open()
+    house.bid("X/EUR", A=-19 * M, B=-20 * M, C=-21 * M, N=-22 * M)
+    house.terminate("A").one(OfferRejected, participant="A")
+    events = house.close()
+    assert events.one(UnitSold).member == "B"
+    assert classes(events) == dict.fromkeys("BCN", "sufficient")
+    assert paid(house.allocate(55 * M)) == {"B": 16 * M, "C": 6 * M, "N": 3 * M}
+    events = house.allocate(200 * M, "A")
+    assert paid(events, "realised") == {"B": 16 * M, "C": 6 * M, "N": 3 * M}
+    assert paid(events, "assessment") == {"B": 64 * M, "C": 24 * M, "N": 12 * M}
+    assert events.one(LossAllocated).uncovered == 25 * M
+    # The capped period still runs, so a third default finds only what was replenished.
+    assert house.must(ReplenishDefaultFund).of(ContributionChanged, member="B")[-1].held == 32 * M
+    house.terminate("N")
+    assert house.allocate(60 * M, "N").one(LossAllocated).uncovered == 10 * M
+
+
+def test_the_worst_result_counts_and_an_fcm_member_bids_through_another(house):
+    """I 7.5.3(4)(ii), FCM Default Rules 4.3.3"""
+    house.admit("F", 0, kind="fcm", licence=Licence(currencies=("EUR",)))
+    assert house.refusal(RegisterBidder, member="B", selected_auction_participant="A")
+    house.must(RegisterBidder, member="F", selected_auction_participant="C")
+    house.terminate()
+    house.declare()
+    house.declare(EUR_UNIT | {"unit": "USD", "scope": "USD"})
+    must = [each.mandatory_participants for each in house.open().of(DefaultAuctionOpened)]
+    assert must == [tuple("ABCFN"), tuple("ABCN")]
+    house.bid("X/EUR", A=-20 * M, B=-20 * M, C=-31 * M, N=-20 * M)
+    house.bid("X/USD", A=-31 * M, B=-20 * M, C=-20 * M, N=-20 * M)
+    events = house.close()
+    assert [each.member for each in events.of(UnitSold)] == ["A", "B"]
+    assert events.one(BidClassified, member="F").bid == -31 * M
+    junior = {name: part["rates"] for name, part in paid(house.allocate(), "juniorised").items()}
+    assert junior == {"A": 1, "B": 0, "C": 1, "F": 1, "N": 0}
+
+
+def test_non_bidders_answer_for_residual_units(house):
+    """I 7.5.3(3)(v)(a), I 7.5.3(3)(v)(c)"""
+    for name in "ABC":
+        house.must(RegisterBidder, member=name, groups=["equity"])
+    house.terminate()
+    unit = {"unit": "EQ", "kind": "general", "group": "equity", "value": 0, "margin": M}
+    house.declare(unit | {"count": 50, "mandatory_bids": 4})
+    house.open(kind="general")
+    house.bid("X/EQ", 44, A=-1000)
+    house.bid("X/EQ", 3, B=-2000)
+    events = house.close()
+    assert [(each.member, each.amount) for each in events.of(UnitSold)] == [
+        ("A", -44_000),
+        ("B", -6000),
+    ]
+    assert events.one(UnitUnsold).quantity == 3
+    assert {each.member: each.amount for each in events.of(PenaltyIncurred)} == {"B": M, "C": 4 * M}
+    events = house.must(ChargeResidualExposure, defaulter="D", auction="X", exposure=10 * M)
+    charged = {each.member: each.amount for each in events.of(ResidualExposureCharged)}
+    assert charged == {"B": 2 * M, "C": 6 * M}
+
+
+def test_a_bonds_auction(house):
+    """I 7.5.3(5)(iii), I 7.5.3(5)(v), I 7.5.3(5)(vi), I 7.5.3(5)(vii)"""
+    days = {"A": "2026-03-01", "B": "2025-12-16", "C": "2026-03-16", "N": "2025-12-15"}
+    for name, day in days.items():
+        house.must(RegisterBidder, member=name, groups=["bonds"])
+        house.must(RecordRepoActivity, member=name, cluster="Bunds", day=day)
+    house.terminate()
+    bond = {"isin": "DE0001102580", "cluster": "Bunds", "nominal": 100 * M, "last_price": 1}
+    unit = {"unit": "BUND", "kind": "bonds", "group": "bonds", "value": 100 * M, "margin": 2 * M}
+    house.declare(unit | {"bond": bond, "count": 2})
+    assert house.open(kind="bonds").one(DefaultAuctionOpened).mandatory_participants == tuple("ABC")
+    house.bid("X/BUND", A=Decimal("0.99"), N=Decimal("0.98"), B=Decimal("0.9699"))
+    events = house.close()
+    assert [each.amount for each in events.of(UnitSold)] == [99 * M, 98 * M]
+    assert {each.threshold for each in events.of(BidClassified)} == {Decimal("0.97")}
+    assert classes(events) == {"A": "sufficient", "B": "insufficient", "C": "no-bid"}
+    assert events.one(PenaltyIncurred, member="C").amount == 2 * M
+    assert house.allocate(200 * M, group="bonds").one(LossAllocated).loss == 3 * M
+
+
+def test_a_selected_hedging_participant_has_ten_business_days_to_sign(house):
+    """I 7.5.2(2)"""
+    for name in "AB":
+        selected = house.must(SelectHedgingParticipant, member=name)
+        assert str(selected.one(HedgingParticipationChanged).sign_by) == "2026-03-30"
+    house.must(SignHedgingAgreement, member="A")
+    house.advance("2026-03-31 00:00").one(HedgingParticipationChanged, status="overdue", member="B")
+
+
+def test_the_fx_market_integrity_process(house):
+    """II 2.12.6(7), II 2.12.6(8), II 2.12.6(10), II 2.12.6(11), II 2.12.6(12)"""
+    held = [("R", "own", "buy", 100), ("L", "liquidity-provider", "sell", 30)]
+    held += [("O1", "own", "sell", 20), ("O2", "own", "sell", 20), ("T", "ported", "sell", 30)]
+    positions = [
+        {"account": name, "participant": name, "tier": tier, "side": side, "contracts": contracts}
+        for name, tier, side, contracts in held
+    ]
+    house.must(LoadFxPositions, contract="EURUSD", positions=positions)
+    for name in ("kept", "lapsed"):
+        house.must(RequestFxMip, request=name, contract="EURUSD", account="R", contracts=60)
+        events = house.must(AssessFxMip, request=name, requirements_met=True)
+        assert str(events.one(FirstFxMipAnnouncement).day) == "2026-03-23"
+    house.advance("2026-03-20 18:59")
+    assert house.refusal(ConfirmFxMip, request="kept", contracts=61) == ["II 2.12.6(8)(b)"]
+    house.must(ConfirmFxMip, request="kept", contracts=51)
+    house.advance("19:00").one(FxMipRejected, request="lapsed")
+    assert house.refusal(ConfirmFxMip, request="lapsed", contracts=1) == ["II 2.12.6(8)(b)"]
+    house.advance("21:00").one(SecondFxMipAnnouncement, side="sell", contracts=51)
+    events = house.advance("2026-03-23 08:00")
+    ended = {each.account: each.contracts for each in events.of(FxContractsTerminated)}
+    assert sorted((ended.pop("O1"), ended.pop("O2"))) == [10, 11]
+    assert ended == {"L": 30, "R": 51}
+    assert events.one(FxMipExecuted, unattributed=0).seed
