@@ -1,6 +1,7 @@
 """The calculation periods of a trade, and how they are printed."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -51,7 +52,7 @@ class TradePeriods(NamedTuple):
 def load_fixings(options: list[str]) -> FixingsByName:
     known: dict[str, dict[date, Decimal]] = {}
     for option in options:
-        index, _, file = option.partition("=")
+        index, file = _index_and_file(option)
         if not index.strip() or not file:
             raise BadInputError(f"--fixings is {option!r}. Write it as EUR-EURIBOR-6M=rates.csv.")
         for series in read_fixings(index.strip(), Path(file).expanduser()):
@@ -62,6 +63,13 @@ def load_fixings(options: list[str]) -> FixingsByName:
                         f"{file}: another file has another {series.index} for {day}."
                     )
     return known
+
+
+def _index_and_file(option: str) -> tuple[str, str]:
+    """A label may have an equals sign of its own, as HKD-HIBOR-HIBOR= has."""
+    splits = [(option[:at], option[at + 1 :]) for at, sign in enumerate(option) if sign == "="]
+    existing = (each for each in splits if os.path.exists(os.path.expanduser(each[1])))  # noqa: PTH110, PTH111
+    return next(existing, splits[0] if splits else (option, ""))
 
 
 def trade_periods(

@@ -439,6 +439,20 @@ def test_references_cannot_multiply_the_work(rulebook):
         read_trade_record(bytes(document), rulebook)
 
 
+def test_the_same_text_is_read_afresh_where_it_points_elsewhere_or_is_refused(read):
+    def pointing_to(centre):
+        document = Document().remove("paymentDatesAdjustments/businessCenters")
+        document.add("paymentDatesAdjustments", '<businessCentersReference href="there"/>')
+        document.find("fixingDates/businessCenters").set("id", "there")
+        return document.set("fixingDates/businessCenters/businessCenter", centre)
+
+    for centre in ("GBLO", "USNY"):
+        leg = read(pointing_to(centre)).trade.product.legs[0]
+        assert leg.payment_adjustment.centres == (centre,)
+        assert read(Document().add("paymentFrequency", "<knockOut/>")).refusals
+        assert read(Document().set("payRelativeTo", "ResetDate")).refusals
+
+
 def relative(name, offset, anchor):
     centres = element("businessCenters", businessCenter="EUTA")
     convention = "<businessDayConvention>MODFOLLOWING</businessDayConvention>"

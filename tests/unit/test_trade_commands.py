@@ -106,6 +106,13 @@ def test_no_amount_is_shown_for_a_leg_with_a_term_that_is_not_supported(novare, 
     assert "multiplier" in errors
 
 
+def test_the_label_of_a_fixing_may_hold_an_equals_sign(novare, saved):
+    path = saved(Document().set("floatingRateIndex", "HKD-HIBOR-HIBOR="))
+    rates = saved(b"date,rate\n2026-03-16,2.113%\n", "rates.csv")
+    lines = novare("cashflows", path, "--fixings", f"HKD-HIBOR-HIBOR=-6M={rates}", "--json")[1]
+    assert lines[10]["rate"] == "0.02113"
+
+
 def every(document, frequency, count, unit, nth=0):
     document.set(f"{frequency}/periodMultiplier", str(count), nth)
     return document.set(f"{frequency}/period", unit, nth)

@@ -46,6 +46,17 @@ def products(path, rulebook):
     return [reading.trade.product for reading in read_trade_file(path, rulebook)]
 
 
+def test_an_overnight_leg_pays_with_the_fixed_leg_by_default(rulebook, sheet):
+    row = ROW | {"product": "OIS", "index": "EUR-EuroSTR-COMPOUND", "tenor": ""}
+    (swap,) = products(sheet(row | {"fixed_frequency": "Semi-annual"}), rulebook)
+    assert [leg.frequency for leg in swap.legs] == ["6M", "6M"]
+
+
+def test_an_unknown_index_is_named_as_the_cause(rulebook, sheet):
+    with pytest.raises(BadInputError, match="row 2: the index 'EURIBOR' is not known"):
+        products(sheet(ROW | {"index": "EURIBOR"}), rulebook)
+
+
 def test_the_template_holds_one_trade_of_each_product(rulebook):
     end = {"end": date(2036, 3, 18)}
     irs, ois, basis, fra, zcis, scis, ndf = products(EXAMPLES / "template.csv", rulebook)

@@ -52,6 +52,15 @@ _REMARKS = ("comment", "note", "remark", "description", "book", "portfolio", "tr
 # `#N/A` and `NaN` are not among them: a formula that failed must not read as no spread.
 _BLANKS = ("", "-", "n/a")
 _PRODUCTS = ("IRS", "OIS", "BASIS", "FRA", "ZCIS", "SCIS", "NDF")
+_FREQUENCIES = {
+    "monthly": "1M",
+    "quarterly": "3M",
+    "semiannual": "6M",
+    "semiannually": "6M",
+    "annual": "1Y",
+    "annually": "1Y",
+    "zerocoupon": "1T",
+}
 _CONVENTIONS = {"modifiedfollowing": "MODFOLLOWING", "noadjustment": "NONE"}
 # Written without a percent sign, 0.5 is far likelier to mean 0.5% than 50%.
 _LARGEST_PLAIN_RATE = Decimal("0.2")
@@ -221,9 +230,11 @@ class _TradeRow:
         spread = self._rate(f"{prefix}spread") if self._has(f"{prefix}spread") else Decimal(0)
         # On a basis swap, the stated frequency is for a leg that has no tenor to go by.
         by_tenor = not self._has("floating_frequency") or self._has("payer_index")
+        as_fixed = not self._has("floating_frequency") and self._has("fixed_frequency")
+        stated = "fixed_frequency" if as_fixed else "floating_frequency"
         return {
             "rate": FloatingRate(index=index, tenor=tenor, spread=spread),
-            "frequency": tenor if tenor and by_tenor else self._tenor("floating_frequency"),
+            "frequency": tenor if tenor and by_tenor else self._tenor(stated),
             "day_count": self._day_count(index),
         }
 
@@ -258,10 +269,14 @@ class _TradeRow:
         )
 
     def _day_count(self, index: str) -> str:
-        known = find_index(self._rulebook, index)
-        if known is not None and not self._has("floating_day_count"):
+        if self._has("floating_day_count"):
+            return self._needed("floating_day_count").text.upper()
+        if known := find_index(self._rulebook, index):
             return known.day_count
-        return self._needed("floating_day_count").text.upper()
+        raise TableError(
+            f"{self._row.source}, row {self._row.number}: the index {index[:80]!r} is not known. "
+            "Write its label, such as EUR-EURIBOR, or give a floating_day_count."
+        )
 
     def _has(self, name: str) -> bool:
         return self._sheet.positions.get(name) in self._filled
@@ -280,7 +295,7 @@ class _TradeRow:
 
     def _tenor(self, name: str) -> str:
         cell = self._needed(name)
-        tenor = cell.text.upper().replace(" ", "")
+        tenor = _FREQUENCIES.get(label(cell.text)) or cell.text.upper().replace(" ", "")
         if not re.fullmatch(r"[1-9][0-9]{0,3}[DWMY]|1T", tenor):
             raise cell.error("is not a period written as 3M, 1Y or, for the whole term, 1T.")
         return tenor

@@ -52,7 +52,7 @@ def parse_xml_text(text: str) -> Element:
         raise BadInputError(f"Line {line} declares the entity {entity[1]!r}; entities are refused.")
     if declaration := _DECLARATION.match(text):
         # Blanks in its place keep the lines and columns of later messages true.
-        text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
+        text = _blanked(declaration[0]) + text[declaration.end() :]
     try:
         root = etree.fromstring(text.encode(errors="replace"), _PARSER)
     except etree.XMLSyntaxError as error:
@@ -70,6 +70,10 @@ def parse_xml_text(text: str) -> Element:
 def local_name(element: Element) -> str:
     """The element's name without its namespace."""
     return str(element.tag).rpartition("}")[2]
+
+
+def _blanked(text: str) -> str:
+    return "\n".join([" " * len(line) for line in text.split("\n")])
 
 
 def _decoded(data: bytes) -> str:

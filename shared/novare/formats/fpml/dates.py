@@ -89,7 +89,7 @@ def _adjustment(convention: str, centres: tuple[str, ...]) -> Adjustment:
 def read_adjustable(terms: Terms) -> tuple[date, Adjustment]:
     """A date and how to adjust it. One that is given only as adjusted needs nothing more."""
     if "adjustableDate" in terms:
-        return read_adjustable(terms.part("adjustableDate"))
+        return terms.block("adjustableDate", read_adjustable)
     if "unadjustedDate" not in terms and "adjustedDate" in terms:
         terms.ignore("dateAdjustments", "dateAdjustmentsReference")
         return terms.day("adjustedDate"), _adjustment("NONE", ())
@@ -99,7 +99,7 @@ def read_adjustable(terms: Terms) -> tuple[date, Adjustment]:
         adjustments = Terms(terms.target("dateAdjustmentsReference"), terms.findings)
         return day, read_adjustment(adjustments)
     if "dateAdjustments" in terms:
-        return day, read_adjustment(terms.part("dateAdjustments"))
+        return day, terms.block("dateAdjustments", read_adjustment)
     return day, _adjustment("NONE", ())
 
 
@@ -134,7 +134,7 @@ def read_relative(terms: Terms, rulebook: Rulebook, steps: int = 0) -> tuple[dat
     else:
         day = after(anchor, count, unit)
     if "relativeDateAdjustments" in terms:
-        adjustment = read_adjustment(terms.part("relativeDateAdjustments"))
+        adjustment = terms.block("relativeDateAdjustments", read_adjustment)
     return day, adjustment
 
 

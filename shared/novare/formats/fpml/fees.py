@@ -30,7 +30,7 @@ def read_fees(payments: list[Terms], parties: Parties) -> tuple[Fee, ...]:
         if "paymentDate" not in payment and "adjustedPaymentDate" in payment:
             day, adjustment = payment.day("adjustedPaymentDate"), None
         else:
-            day, adjustment = read_adjustable(payment.part("paymentDate"))
+            day, adjustment = payment.block("paymentDate", read_adjustable)
             payment.ignore("adjustedPaymentDate")
         money = payment.part("paymentAmount")
         fees.append(

@@ -18,7 +18,7 @@ _INVERTED_RATE_DECIMALS = 16
 def read_fra(terms: Terms, parties: Parties) -> Fra:
     buyer, seller = parties.pair(terms, "buyer", "seller")
     notional = terms.part("notional")
-    payment_date, payment_adjustment = read_adjustable(terms.part("paymentDate"))
+    payment_date, payment_adjustment = terms.block("paymentDate", read_adjustable)
     terms.ignore("calculationPeriodNumberOfDays")
     fixing = terms.optional("fixingDateOffset")
     if fixing is not None and _counts_from_the_end(fixing, terms):
@@ -76,7 +76,7 @@ def read_ndf(terms: Terms, parties: Parties) -> Ndf:
     valuation_date, rate_option = _read_fixing(settlement)
     settlement_date = _read_value_date(terms)
     if "settlementDate" in settlement:
-        settlement_date = read_adjustable(settlement.part("settlementDate"))[0]
+        settlement_date = settlement.block("settlementDate", read_adjustable)[0]
     return Ndf(
         reference_currency_buyer=buyer,
         reference_currency_seller=seller,
@@ -121,7 +121,7 @@ def _read_fixing(settlement: Terms) -> tuple[date, str | None]:
         source = by_option.part("settlementRateSource")
         source.drop("nonstandardSettlementRate", "A rate source other than the template's")
         option = source.text("settlementRateOption", "") or None
-        return read_adjustable(by_option.part("fixingDate"))[0], option
+        return by_option.block("fixingDate", read_adjustable)[0], option
     fixing = settlement.part("fixing")
     fixing.ignore("quotedCurrencyPair", "fixingTime")
     named = [text_of(each) for each in fixing.element.iter("{*}rateSource", "{*}rateSourcePage")]

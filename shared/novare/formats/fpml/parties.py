@@ -28,7 +28,7 @@ def href(reference: Element) -> str:
 
 
 def party_ids(party: Element) -> list[str]:
-    given = dict.fromkeys(text_of(each) for each in listed(party, "partyId"))
+    given = dict.fromkeys(map(text_of, listed(party, "partyId")))
     ids = [each for each in given if each.upper() not in _PLACEHOLDERS][:_MAX_IDS]
     if not ids and (name := text_of(child(party, "partyName")) or party.get("id", "").strip()):
         return [name]
@@ -134,6 +134,8 @@ class Parties:
         party = terms.target(f"{role}PartyReference")
         account_reference = f"{role}AccountReference"
         account = terms.target(account_reference) if account_reference in terms else None
+        if _is(party, "party"):
+            return party, account
         if _is(party, "tradeSide"):
             # FpML 4 may point to a side, whose creditor is the party to the trade.
             reference = party.find("{*}creditor/*")

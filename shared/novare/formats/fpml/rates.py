@@ -62,7 +62,7 @@ def read_notional(terms: Terms) -> tuple[str, Decimal, tuple[Step, ...]]:
 
 def _steps_by_rule(rule: Terms, initial: Decimal) -> tuple[Step, ...]:
     rule.ignore("calculationPeriodDatesReference")
-    frequency = read_tenor(rule.part("stepFrequency"))
+    frequency = rule.block("stepFrequency", read_tenor)
     first, last = rule.day("firstNotionalStepDate"), rule.day("lastNotionalStepDate")
     amount, rate, of_previous = Decimal(0), Decimal(0), False
     if "notionalStepRate" in rule:
@@ -97,7 +97,7 @@ def read_floating(
     terms: Terms, resets: Terms | None, term: Term, rulebook: Rulebook
 ) -> FloatingRate:
     index = terms.text("floatingRateIndex")
-    tenor = read_tenor(terms.part("indexTenor")) if "indexTenor" in terms else None
+    tenor = terms.block("indexTenor", read_tenor) if "indexTenor" in terms else None
     overnight = "calculationParameters" in terms or is_overnight_label(index, tenor, rulebook)
     spread, spread_steps = _spread(terms)
     # With one reset a period there is nothing to average.
@@ -108,7 +108,7 @@ def read_floating(
     if resets is not None:
         fixing = _read_resets(resets, term, overnight, weighted) or fixing
         if "resetDatesAdjustments" in resets:
-            reset_adjustment = read_adjustment(resets.part("resetDatesAdjustments"))
+            reset_adjustment = resets.block("resetDatesAdjustments", read_adjustment)
     elif not overnight:
         message = f"No reset dates (resetDates) are specified for {index[:80]}."
         terms.findings.refuse(message, "VIII 2.1.5.1(8c)", understood=True)
@@ -138,17 +138,16 @@ def _read_resets(
         what = "A reset in arrears (resetRelativeTo CalculationPeriodEndDate)"
         resets.refuse_value(what, understood=True)
     several, weekday = None, None
-    if reset_frequency := resets.optional("resetFrequency"):
-        weekday = WEEKDAYS.get(reset_frequency.text("weeklyRollConvention", "").upper())
-        every = read_tenor(reset_frequency)
+    if "resetFrequency" in resets:
+        every, weekday = resets.block("resetFrequency", _read_reset_frequency)
         once = every == term.frequency or (term.fits_in(every) and term.fits_in(term.frequency))
         if not once and (weighted is not None or not overnight):
             several = every if _is_shorter(every, term) else None
             what = f"Averaging, or any reset every {every} in periods of {term.frequency},"
-            reset_frequency.refuse_value(what, understood=several is not None)
+            resets.refuse_value(what, understood=several is not None)
     elif overnight and weighted is not None:
         resets.refuse_value("Averaging (averagingMethod)")
-    fixing = read_offset(resets.part("fixingDates")) if "fixingDates" in resets else None
+    fixing = resets.block("fixingDates", read_offset) if "fixingDates" in resets else None
     first = _read_first_fixing(resets.optional("initialFixingDate"), fixing, overnight)
     if several or in_arrears or first:
         resets.findings.resets[resets.findings.leg] = Resets(
@@ -159,6 +158,10 @@ def _read_resets(
             first_fixing=first,
         )
     return fixing
+
+
+def _read_reset_frequency(terms: Terms) -> tuple[str, int | None]:
+    return read_tenor(terms), WEEKDAYS.get(terms.text("weeklyRollConvention", "").upper())
 
 
 def _is_shorter(tenor: str, term: Term) -> bool:
@@ -299,6 +302,6 @@ def read_stub(terms: Terms | None, currency: str, rate: object, rulebook: Rulebo
         floating.refuse("capRateSchedule", "A cap on a stub", CAPS_AND_FLOORS)
         floating.refuse("floorRateSchedule", "A floor on a stub", CAPS_AND_FLOORS)
         if "indexTenor" in floating:
-            tenors.append(read_tenor(floating.part("indexTenor")))
+            tenors.append(floating.block("indexTenor", read_tenor))
     stub = Stub(rate=terms.optional_number("stubRate"), amount=amount, tenors=tuple(tenors))
     return None if stub == Stub() else stub

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from novare.conventions.calendars import UnresolvableError
 from novare.formats.fpml.dates import (
@@ -63,6 +63,15 @@ _IN_ADVANCE = {
 _Rate = FixedRate | FloatingRate | InflationRate
 
 
+class _Payments(NamedTuple):
+    frequency: str
+    adjustment: Adjustment
+    lag: Offset | None
+    in_advance: bool
+    first: date | None
+    last_regular: date | None
+
+
 def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
     streams = terms.parts("swapStream")
     if not 0 < len(streams) <= MAX_LEGS:
@@ -92,17 +101,16 @@ def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
 
 
 def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> Leg:
-    dates, payments = stream.part("calculationPeriodDates"), stream.part("paymentDates")
+    dates = stream.part("calculationPeriodDates")
+    payments = stream.block("paymentDates", _read_payments)
     effective, effective_adjustment = _read_date(dates, "effectiveDate", rulebook)
     termination, termination_adjustment = _read_date(dates, "terminationDate", rulebook)
-    periods = dates.part("calculationPeriodFrequency")
-    frequency, roll = read_tenor(periods), periods.text("rollConvention", "NONE").upper()
-    payment_frequency = read_tenor(payments.part("paymentFrequency"))
+    frequency, roll = dates.block("calculationPeriodFrequency", _read_frequency_and_roll)
+    payment_frequency, payment_adjustment = payments.frequency, payments.adjustment
     term = Term(effective, termination, frequency, payment_frequency)
     frequency = _whole_term_as_one(frequency, term)
     payment_frequency = _whole_term_as_one(payment_frequency, term)
-    adjustment = read_adjustment(dates.part("calculationPeriodDatesAdjustments"))
-    payment_adjustment = read_adjustment(payments.part("paymentDatesAdjustments"))
+    adjustment = dates.block("calculationPeriodDatesAdjustments", read_adjustment)
 
     amounts = stream.part("calculationPeriodAmount")
     notional: Decimal | None = None
@@ -129,7 +137,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
 
     stub_type = dates.code("stubPeriodType", _STUB_TYPES) if "stubPeriodType" in dates else None
     if "firstPeriodStartDate" in dates:
-        start, start_adjustment = read_adjustable(dates.part("firstPeriodStartDate"))
+        start, start_adjustment = dates.block("firstPeriodStartDate", read_adjustable)
         # Interest accrues from here, so for the cash flows this is the effective date. Under 1/1
         # a fixed amount is the same wherever its period starts.
         if start != effective and not (day_count == "1/1" and isinstance(rate, FixedRate)):
@@ -162,8 +170,8 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         ),
         payment_adjustment=None if payment_adjustment == adjustment else payment_adjustment,
         payment_frequency=None if payment_frequency == frequency else payment_frequency,
-        payment_lag=_read_lag(payments, payment_adjustment),
-        paid_in_advance=_paid_in_advance(payments),
+        payment_lag=payments.lag,
+        paid_in_advance=payments.in_advance,
         compounding=compounding or "none",
         exchanges_notional=_exchanges_notional(stream),
     )
@@ -171,11 +179,27 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     return leg
 
 
+def _read_frequency_and_roll(periods: Terms) -> tuple[str, str]:
+    return read_tenor(periods), periods.text("rollConvention", "NONE").upper()
+
+
+def _read_payments(payments: Terms) -> _Payments:
+    adjustment = payments.block("paymentDatesAdjustments", read_adjustment)
+    return _Payments(
+        payments.block("paymentFrequency", read_tenor),
+        adjustment,
+        _read_lag(payments, adjustment),
+        _paid_in_advance(payments),
+        payments.optional_day("firstPaymentDate"),
+        payments.optional_day("lastRegularPaymentDate"),
+    )
+
+
 def _read_date(dates: Terms, name: str, rulebook: Rulebook) -> tuple[date, Adjustment]:
     relative = f"relative{name[0].upper()}{name[1:]}"
     if relative in dates and name not in dates:
         return read_relative(dates.part(relative), rulebook)
-    return read_adjustable(dates.part(name))
+    return dates.block(name, read_adjustable)
 
 
 def _unless(day: date | None, end_of_the_leg: date) -> date | None:
@@ -202,7 +226,7 @@ def _in_zero_coupon_inflation_swap(leg: Leg) -> Leg:
 def _read_any_notional(calculation: Terms) -> tuple[str, Decimal | None, tuple[Step, ...]]:
     linked = calculation.optional("fxLinkedNotionalSchedule")
     if linked is None:
-        return read_notional(calculation.part("notionalSchedule"))
+        return calculation.block("notionalSchedule", read_notional)
     linked.refuse_value("An FX-linked notional", "VIII 2.1.5.1(12)")
     currency = linked.text("varyingNotionalCurrency").upper()
     linked.unread.clear()
@@ -275,10 +299,9 @@ def _refuse_own_cash_flows(stream: Terms) -> None:
         listed.ignore("paymentCalculationPeriod", "principalExchange")
 
 
-def _check_stated_dates(dates: Terms, payments: Terms, leg: Leg, rulebook: Rulebook) -> None:
+def _check_stated_dates(dates: Terms, payments: _Payments, leg: Leg, rulebook: Rulebook) -> None:
     """These dates may only repeat what the leg's other terms say, adjusted or not."""
-    first = payments.optional_day("firstPaymentDate")
-    last = payments.optional_day("lastRegularPaymentDate")
+    first, last = payments.first, payments.last_regular
     compounded = dates.optional_day("firstCompoundingPeriodEndDate")
     if first is None and last is None and compounded is None:
         return
@@ -299,4 +322,4 @@ def _check_stated_dates(dates: Terms, payments: Terms, leg: Leg, rulebook: Ruleb
         ends = [schedule.periods.unadjusted[group.stop] for group in groups]
         adjusted = [schedule.dates[group.stop] for group in groups]
         if given not in (None, *due, *ends, *adjusted):
-            payments.refuse_value(f"A {name} of {given}, where the periods give {ends[0]},")
+            dates.refuse_value(f"A {name} of {given}, where the periods give {ends[0]},")

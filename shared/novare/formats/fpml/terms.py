@@ -8,7 +8,9 @@ import re
 from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from lxml import etree
 
 from novare.conventions.values import BadInputError
 from novare.formats.xml import Element, local_name
@@ -21,6 +23,9 @@ _UNSCHEDULED = "VIII 2.1.5.1(24)"
 MAX_PARTS_READ = 500_000
 MAX_NAMED = 20
 _LONGEST_VALUE = 1000
+_LONGEST_BLOCK = 1500
+_MAX_BLOCKS = 4096
+_BYTES_A_PART = 40
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,9}")
@@ -28,6 +33,7 @@ _DAY = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[+-][0-9]{2}:[0-9]{2})?")
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 T = TypeVar("T")
+_known_blocks: dict[tuple[object, bytes], Any] = {}
 
 
 class TermError(Exception):
@@ -45,6 +51,8 @@ def place(element: Element) -> str:
 def text_of(element: Element | None) -> str:
     """With padding and line breaks taken out. What is too long for any term is cut short."""
     text = (element.text or "").strip() if element is not None else ""
+    if text.isalnum() and len(text) <= _LONGEST_VALUE:
+        return text
     return " ".join(text.split()) if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE]
 
 
@@ -75,12 +83,17 @@ class Findings:
         self.partly_read_legs: set[int] = set()
         self.resets: dict[int, Resets] = {}
         self.opened: list[Terms] = []
+        self.references_followed = 0
 
     def refuse(self, message: str, clause: str | None = None, *, understood: bool = False) -> None:
         """The amounts of a leg can still be worked out if its refused terms are `understood`."""
         self.refusals.append(Reason(clause=clause or self.additional_terms, message=message))
         if self.leg and not understood:
             self.partly_read_legs.add(self.leg)
+
+    def noted(self) -> int:
+        """Grows whenever reading depends on, or tells of, more than the values that it returns."""
+        return len(self.refusals) + len(self.dropped) + self.references_followed
 
     def drop(self, what: str, clause: str | None = None) -> None:
         message = f"{what} does not become part of the CCP transactions."
@@ -140,23 +153,47 @@ class Terms:
     def part(self, name: str) -> "Terms":
         return Terms(self.take(name), self.findings)
 
+    def block(self, name: str, read: "Callable[[Terms], T]") -> T:
+        """What `read` makes of a child, remembered by its text: trades share their conventions.
+
+        `read` must depend on the child alone, and return something that cannot change.
+        """
+        element, findings = self.take(name), self.findings
+        text = etree.tostring(element)
+        findings.parts_read += len(text) // _BYTES_A_PART
+        if (known := _known_blocks.get((read, text))) is not None:
+            return known  # type: ignore[no-any-return]
+        opened, noted = len(findings.opened), findings.noted()
+        value = read(Terms(element, findings))
+        whole = not any(terms.unread for terms in findings.opened[opened:])
+        if whole and noted == findings.noted() and len(text) <= _LONGEST_BLOCK:
+            if len(_known_blocks) >= _MAX_BLOCKS:
+                _known_blocks.clear()
+            _known_blocks[read, text] = value
+        return value
+
     def optional(self, name: str) -> "Terms | None":
         return self.part(name) if name in self.unread else None
 
     def parts(self, name: str) -> list["Terms"]:
-        return [Terms(element, self.findings) for element in self.unread.pop(name, ())]
+        if name not in self.unread:
+            return []
+        return [Terms(element, self.findings) for element in self.unread.pop(name)]
 
     def target(self, name: str) -> Element:
         """The element that the child's `href` points to."""
+        self.findings.references_followed += 1
         return self.findings.follow(self.take(name))
 
     def text(self, name: str, default: str | None = None) -> str:
         if default is not None and name not in self.unread:
             return default
-        return self._value(self.take(name))
-
-    def texts(self, name: str) -> tuple[str, ...]:
-        return tuple([self._value(element) for element in self.unread.pop(name, ())])
+        element = self.take(name)
+        if len(element):
+            Terms(element, self.findings)
+        if not (text := text_of(element)):
+            raise TermError(f"{place(element)} is empty.")
+        return text
 
     def code(self, name: str, meanings: Mapping[str, T], default: str | None = None) -> T:
         """What an enumerated value means. Early versions write the same values in capitals."""
@@ -198,8 +235,8 @@ class Terms:
             self.unread.pop(name, None)
 
     def refuse(self, name: str, what: str, clause: str | None = None) -> None:
-        for element in self.unread.pop(name, ())[:1]:
-            self.findings.refuse(f"{what} is not supported: {place(element)}.", clause)
+        if found := self.unread.pop(name, None):
+            self.findings.refuse(f"{what} is not supported: {place(found[0])}.", clause)
 
     def refuse_value(self, what: str, clause: str | None = None, understood: bool = False) -> None:
         message = f"{what} is not supported: {place(self.element)}."
@@ -208,13 +245,6 @@ class Terms:
     def drop(self, name: str, what: str, clause: str | None = None) -> None:
         if self.unread.pop(name, None):
             self.findings.drop(f"{what} ({name[:80]})", clause)
-
-    def _value(self, element: Element) -> str:
-        if len(element):
-            Terms(element, self.findings)
-        if not (text := text_of(element)):
-            raise TermError(f"{place(element)} is empty.")
-        return text
 
     def _malformed(self, name: str, text: str, expected: str) -> TermError:
         return TermError(f"{name} in {place(self.element)} is {text[:40]!r}, not {expected}.")
