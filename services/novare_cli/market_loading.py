@@ -1,5 +1,6 @@
 """What `novare load` reads, sends and prints."""
 
+import sys
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -64,12 +65,17 @@ def _spec(path: Path, fields: dict[str, object]) -> MarketFile:
 
 
 async def send_market(
-    settings: Settings, market: Market, publish: date | None, correction: bool
+    settings: Settings, market: Market, publish: date | None, correction: bool, reason: str | None
 ) -> list[Message]:
     """Publishes only if every page was taken."""
     # A run of its own, so that an earlier refusal, or a return to earlier quotes, is no repeat.
     run = uuid4().hex
-    commands = market_commands(market, correction=correction, run=run)
+    if reason is not None and not correction:
+        raise BadInputError("--reason is the reason for a --correction.")
+    try:
+        commands = market_commands(market, correction=correction, reason=reason, run=run)
+    except ValidationError as error:
+        raise BadInputError(f"--{describe(error)}") from None
     loads = [command for command in commands if isinstance(command, LoadMarketData)]
     if not loads and publish is None:
         raise BadInputError("Name a market file or folder, or use --synthetic or --publish.")
@@ -87,6 +93,8 @@ async def send_market(
 def print_answers(
     market: Market, publish: date | None, answers: Sequence[Message], as_json: bool
 ) -> None:
+    for note in market.left_out:
+        print(f"Left out: {note}", file=sys.stderr)
     if as_json:
         for answer in answers:
             print(answer.model_dump_json())

@@ -7,6 +7,7 @@ import pytest
 from novare.risk.market import History
 from novare.risk.scenarios import draw_scenarios, usable_series
 from novare.rulebook.margin_model import MarginModel
+from novare.rulebook.market_data import MarketDataRules
 
 AS_OF = date(2026, 3, 16)
 
@@ -26,7 +27,10 @@ def history(levels, factor="EUR", tenors=("10Y",), last=AS_OF):
 def draw(rulebook):
     def drawn(*histories):
         model, warnings = rulebook.table(MarginModel), []
-        return draw_scenarios(usable_series(histories, AS_OF, model, warnings), model), warnings
+        series = usable_series(
+            histories, AS_OF, model, rulebook.table(MarketDataRules).jumps, warnings
+        )
+        return draw_scenarios(series, model), warnings
 
     return drawn
 

@@ -102,7 +102,7 @@ def test_a_daily_increment_writes_little_and_survives_a_restart(house, rulebook)
     written = sum(len(value) for key, value in store.items() if before.get(key) != value)
     assert written < 20_000 < sum(map(len, store.values())) / 10
     sonia = house.snapshot().fixings["GBP-SONIA"]
-    assert {MONDAY.toordinal(), TUESDAY.toordinal()} <= sonia.keys()
+    assert {MONDAY, TUESDAY} <= sonia.keys()
 
 
 def test_data_past_the_day_is_held_but_not_used(house):
@@ -160,13 +160,14 @@ def test_new_quotes_within_a_day_give_a_new_snapshot(house):
 
 
 def test_a_fixing_changes_only_by_a_correction(house):
-    held = house.snapshot().fixings["GBP-SONIA"][MONDAY.toordinal()]
-    other = fixing("GBP-SONIA", MONDAY, f"{held + 0.001:.5f}")
+    held = house.snapshot().fixings["GBP-SONIA"][MONDAY]
+    other = fixing("GBP-SONIA", MONDAY, held + Decimal("0.001"))
     assert flags(house.load(other)) == [("contradicting", "fixings", "GBP-SONIA")]
     assert not of_type(house.publish(MONDAY), "SnapshotPublished")
-    assert flags(house.load(other, correction=True)) == [("corrected", "fixings", "GBP-SONIA")]
+    mended = house.load(other, correction=True, reason="Loaded from the wrong column.")
+    assert flags(mended) == [("corrected", "fixings", "GBP-SONIA")]
     house.publish(MONDAY)
-    assert house.snapshot().fixings["GBP-SONIA"][MONDAY.toordinal()] == pytest.approx(held + 0.001)
+    assert house.snapshot().fixings["GBP-SONIA"][MONDAY] == held + Decimal("0.001")
 
 
 def test_a_jump_is_seen_across_loads_and_quarters(rulebook):
@@ -185,7 +186,7 @@ def test_a_gap_in_fixings_is_flagged_and_left_open(house):
     house.reach(wednesday)
     (flag,) = of_type(house.load(synthetic_day(wednesday, CURRENCIES)), "MarketDataFlagged")
     assert (flag.flag, flag.name, flag.day) == ("missing", "GBP-SONIA", TUESDAY)
-    assert TUESDAY.toordinal() not in house.snapshot().fixings["GBP-SONIA"]
+    assert TUESDAY not in house.snapshot().fixings["GBP-SONIA"]
 
 
 @pytest.mark.parametrize(
@@ -260,4 +261,4 @@ def test_publishers_files_give_a_snapshot(rulebook, corpus):
     assert {"EUR-ESTR", "EUR-EURIBOR-3M", "EUR-EURIBOR-6M"} <= set(published.curves)
     assert published.scenarios > 750
     assert not published.synthetic
-    assert max(house.snapshot().fixings["EUR-EURIBOR-6M"].items()) == (day.toordinal(), -0.00325)
+    assert max(house.snapshot().fixings["EUR-EURIBOR-6M"].items()) == (day, Decimal("-0.00325"))

@@ -40,6 +40,10 @@ def load(
     correction: Annotated[
         bool, typer.Option("--correction", help="Replace fixings and history rows that differ.")
     ] = False,
+    reason: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Why a fixing is corrected after its deadline."),
+    ] = None,
     kafka: Kafka = None,
     as_json: Json = False,
 ) -> None:
@@ -53,7 +57,7 @@ def load(
     settings = load_settings(kafka=kafka)
     market = gather_market(paths or [], options or [], synthetic.date() if synthetic else None)
     day = publish.date() if publish else market.as_of
-    answers = asyncio.run(send_market(settings, market, day, correction))
+    answers = asyncio.run(send_market(settings, market, day, correction, reason))
     print_answers(market, day, answers, as_json)
     if any(isinstance(answer, CommandRefused) for answer in answers):
         raise typer.Exit(1)

@@ -8,15 +8,20 @@ from itertools import islice, pairwise
 from typing import Literal, NamedTuple
 
 from novare.conventions.tenors import standard_tenor
-from novare.messages.envelope import CommandRefused
+from novare.messages.envelope import CommandRefused, Message
+from novare.messages.index_events import CorrectedFixing, FixingsCorrected
 from novare.messages.market import FixingsAdded, LoadMarketData, MarketDataFlagged
+from novare.messages.ndfs import SettlementRateReported
 from novare.risk.market import Market, Quote
 from novare.rulebook.indices import split_name
 from novare.rulebook.market_data import MarketDataRules
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
+from novare_margin_call.market.corrections import clause_of, may_correct, note_arrivals, record
+from novare_margin_call.market.decisions import CESSATIONS, PAIRS, SETTLEMENT_RATES, SUBSTITUTES
 from novare_margin_call.market.measures import Measure, measure_of
+from novare_margin_call.market.publishing import republish
 from novare_margin_call.market.store import (
     PUBLISHED,
     QUOTES,
@@ -28,6 +33,7 @@ from novare_margin_call.market.store import (
     put_rows,
     rows_around,
 )
+from novare_margin_call.market.valuations import correct, review_all
 
 # They keep every stored value, and every snapshot's list of curves, far under a Kafka record.
 MAX_TENORS = 150
@@ -57,8 +63,12 @@ def load(state: State, command: LoadMarketData, time: datetime) -> Outcomes:
             curve=curve, as_of=market.as_of, quotes=tuple(quotes), synthetic=market.synthetic
         )
         state.put(QUOTES, (market.as_of, curve), held)
-    for addition in additions:
-        yield from _add(state, addition, command)
+    outcomes = [each for addition in additions for each in _add(state, addition, command, time)]
+    if any(state.scan(SETTLEMENT_RATES)):
+        outcomes += review_all(state, time)
+    yield from outcomes
+    if any(isinstance(each, SettlementRateReported | FixingsCorrected) for each in outcomes):
+        yield from republish(state, time)
 
 
 def _additions(market: Market) -> list[Addition]:
@@ -148,7 +158,9 @@ def _impossible(what: str, measure: Measure, figure: Decimal) -> str:
     return f"{what} is {measure.shown(figure)}, which is not above zero."
 
 
-def _add(state: State, addition: Addition, command: LoadMarketData) -> Outcomes:
+def _add(
+    state: State, addition: Addition, command: LoadMarketData, time: datetime
+) -> Iterator[Message]:
     series, rows = addition
     measure = measure_of(state.rulebook, series.data, series.name)
     stored = state.get(SERIES, (series.data, series.name)) or series
@@ -160,24 +172,60 @@ def _add(state: State, addition: Addition, command: LoadMarketData) -> Outcomes:
         series = stored
     held = rows_around(state, series, min(rows), max(rows))
     fresh = {day: row for day, row in rows.items() if held.get(day) != row}
-    if differing := sorted(fresh.keys() & held.keys()):
-        day = differing[-1]
-        column = next(n for n, figure in enumerate(rows[day]) if figure != held[day][n])
-        was, now = measure.shown(held[day][column]), measure.shown(rows[day][column])
-        what = f"{_column_name(series, column)} on {day}"
+    differing = sorted(fresh.keys() & held.keys())
+    is_free = series.data == "history" or command.reason is not None
+    taken = [
+        day
+        for day in differing
+        if command.correction and (is_free or may_correct(state, series.name, day, time))
+    ]
+    if refused := sorted({*differing} - {*taken}):
+        what, was, now = _difference(series, measure, refused[-1], held, rows)
+        cause = "was not sent as a correction"
         if command.correction:
-            message = f"{what} is corrected from {was} to {now}."
-            yield _flag("corrected", series, day, message, len(differing))
-        else:
-            message = f"{what} stays {was}: {now} was not sent as a correction."
-            yield _flag("contradicting", series, day, message, len(differing))
-            fresh = {day: row for day, row in fresh.items() if day not in held}
+            cause = f"comes too late ({clause_of(state.rulebook, series.name)}), and has no reason"
+        message = f"{what} stays {was}: {now} {cause}."
+        yield _flag("contradicting", series, refused[-1], message, len(refused))
+        for day in refused:
+            del fresh[day]
+    if taken:
+        what, was, now = _difference(series, measure, taken[-1], held, rows)
+        message = f"{what} is corrected from {was} to {now}."
+        yield _flag("corrected", series, taken[-1], message, len(taken))
     put_rows(state, series, fresh, command.market.synthetic)
     if fresh:
         yield from _jump(series, measure, held | fresh, fresh)
-    if fresh and series.data == "fixings" and state.get(PUBLISHED) is not None:
-        values = {day: row[0] for day, row in fresh.items() if row[0] is not None}
-        yield FixingsAdded(name=series.name, values=values)
+    if fresh and series.data == "fixings":
+        note_arrivals(state, series.name, fresh.keys() - held.keys(), time)
+        if (latest := state.get(PUBLISHED)) is not None and min(fresh) <= latest.days[-1]:
+            state.put(PUBLISHED, (), latest.model_copy(update={"outdated": True}))
+        if latest is not None and (values := _applying(state, series.name, fresh)):
+            yield FixingsAdded(name=series.name, values=values)
+        if changes := [CorrectedFixing(day=d, was=held[d][0], now=rows[d][0]) for d in taken]:
+            yield from record(state, series.name, changes, command.reason, time)
+        for change in changes if "/" in series.name else ():
+            yield from correct(state, series.name, change, time)
+
+
+def _applying(state: State, name: str, rows: Mapping[date, Row]) -> dict[date, Decimal]:
+    """Without those that a decision has replaced."""
+    ceased, pair = state.get(CESSATIONS, name), state.get(PAIRS, name)
+    ends = [each.first_day for each in (ceased, *(pair.discontinuations if pair else ())) if each]
+    replaced = {each.day for each in state.scan(SUBSTITUTES, name)}
+    return {
+        day: row[0]
+        for day, row in rows.items()
+        if row[0] is not None and day < min(ends, default=date.max) and day not in replaced
+    }
+
+
+def _difference(
+    series: Series, measure: Measure, day: date, held: Mapping[date, Row], rows: Mapping[date, Row]
+) -> tuple[str, str, str]:
+    """The first figure of the day that differs: its name, as it is held, and as it was sent."""
+    column = next(n for n, figure in enumerate(rows[day]) if figure != held[day][n])
+    was, now = measure.shown(held[day][column]), measure.shown(rows[day][column])
+    return f"{_column_name(series, column)} on {day}", was, now
 
 
 def _jump(

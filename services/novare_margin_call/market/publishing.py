@@ -7,19 +7,23 @@ from datetime import date, datetime
 from novare.conventions.values import BadInputError
 from novare.messages.envelope import CommandRefused, Message, refusal
 from novare.messages.market import (
+    MarketDataFlagged,
     PublishSnapshot,
     SnapshotCompleted,
     SnapshotPage,
     SnapshotPublished,
 )
 from novare.risk.market import Fixings, History, Market
-from novare.risk.snapshot import Snapshot, build_snapshot
+from novare.risk.snapshot import Snapshot
 from novare.rulebook.market_data import MarketDataRules
 from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
+from novare_margin_call.market.applicable import applicable_market, applicable_snapshot, ceased_by
+from novare_margin_call.market.corrections import note_use
 from novare_margin_call.market.freshness import quote_flags, series_flags
+from novare_margin_call.market.retirement import retire_series
 from novare_margin_call.market.store import (
     PUBLISHED,
     QUOTES,
@@ -29,6 +33,7 @@ from novare_margin_call.market.store import (
     retire_quotes,
     rows_between,
 )
+from novare_margin_call.market.valuations import review_all
 
 # 500 kB in base64. A multiple of three, so that the pages can also be joined before decoding.
 PAGE_BYTES = 375_000
@@ -46,16 +51,40 @@ def publish(state: State, command: PublishSnapshot, time: datetime) -> Outcomes:
     if latest is not None and as_of < latest.days[-1]:
         yield refusal(rules.clause, f"The later snapshot of {latest.days[-1]} is in effect.")
         return
-    quoted = list(state.scan(QUOTES, as_of))
-    earlier = {held.curve: held for held in state.scan(QUOTES) if held.as_of < as_of}
+    gone = ceased_by(state, as_of)
+    quoted = [held for held in state.scan(QUOTES, as_of) if held.curve not in gone]
+    earlier = {q.curve: q for q in state.scan(QUOTES) if q.as_of < as_of and q.curve not in gone}
     yield from quote_flags(state.rulebook, as_of, quoted, earlier)
     if not quoted:
         yield refusal(rules.clause, f"No quotes have been loaded for {as_of}.")
         return
+    retire_series(state, as_of)
+    yield from review_all(state, time)
     market = _market(state, as_of, quoted)
     yield from series_flags(state.rulebook, as_of, market)
+    yield from _publish(state, market, as_of, time)
+
+
+def republish(state: State, time: datetime) -> Iterator[Message]:
+    """The day in effect again, if it has changed. One that can no longer be built is flagged."""
+    if (latest := state.get(PUBLISHED)) is None:
+        return
+    as_of = latest.days[-1]
+    market = _market(state, as_of, list(state.scan(QUOTES, as_of)))
+    for outcome in _publish(state, market, as_of, time):
+        if isinstance(outcome, CommandRefused):
+            message = f"The snapshot cannot be renewed. {outcome.reasons[0].message}"
+            yield MarketDataFlagged(
+                flag="stale", data="quotes", name=latest.snapshot, day=as_of, message=message
+            )
+        else:
+            yield outcome
+
+
+def _publish(state: State, market: Market, as_of: date, time: datetime) -> Iterator[Message]:
+    rules, latest = state.rulebook.table(MarketDataRules), state.get(PUBLISHED)
     try:
-        snapshot = build_snapshot(market, state.rulebook)
+        snapshot = applicable_snapshot(state, market, as_of)
     except BadInputError as error:
         yield refusal(rules.clause, str(error))
         return
@@ -63,9 +92,10 @@ def publish(state: State, command: PublishSnapshot, time: datetime) -> Outcomes:
         causes = (f"No curve can be built for {as_of}.", *_warnings(snapshot))
         yield CommandRefused(reasons=tuple(Reason(clause=rules.clause, message=c) for c in causes))
         return
+    note_use(state, as_of, time)
+    days = tuple(sorted({*(latest.days if latest else ()), as_of}))[-rules.quote_days_kept :]
+    state.put(PUBLISHED, (), Published(snapshot=snapshot.id, days=days))
     if latest is None or latest.snapshot != snapshot.id:
-        days = tuple(sorted({*(latest.days if latest else ()), as_of}))[-rules.quote_days_kept :]
-        state.put(PUBLISHED, (), Published(snapshot=snapshot.id, days=days))
         retire_quotes(state, before=days[0])
         yield from _announce(snapshot)
 
@@ -85,13 +115,14 @@ def _market(state: State, as_of: date, quoted: Sequence[CurveQuotes]) -> Market:
             histories.append(
                 History.model_construct(factor=series.name, tenors=series.tenors, rows=rows)
             )
-    return Market(
+    loaded = Market(
         as_of=as_of,
         synthetic=synthetic,
         quotes=tuple(quote for held in quoted for quote in held.quotes),
         fixings=tuple(fixings),
         histories=tuple(histories),
     )
+    return applicable_market(state, loaded, as_of)
 
 
 def _warnings(snapshot: Snapshot) -> tuple[str, ...]:

@@ -36,10 +36,14 @@ class CurveQuotes(Value):
 
 
 class Published(Value):
-    """The latest snapshot, and the days whose quotes are kept, oldest first."""
+    """The latest snapshot, and the days whose quotes are kept, oldest first.
+
+    It is `outdated` once a fixing that it should hold has been loaded or corrected.
+    """
 
     snapshot: str
     days: tuple[date, ...]
+    outdated: bool = False
 
 
 SERIES = Table("market-series", Series, ordered=True)
@@ -61,6 +65,18 @@ def rows_between(state: State, series: Series, first: date, last: date) -> dict[
         for day, row in state.need(QUARTERS, (series.data, series.name, quarter)).rows.items()
         if first <= day <= last
     }
+
+
+def fixings_of(state: State, name: str, first: date, last: date) -> dict[date, Decimal]:
+    series = state.get(SERIES, ("fixings", name))
+    rows = rows_between(state, series, first, last) if series else {}
+    return {day: row[0] for day, row in rows.items() if row[0] is not None}
+
+
+def quoted_curves(state: State) -> set[str]:
+    """On the day of the snapshot in effect."""
+    latest = state.get(PUBLISHED)
+    return {held.curve for held in state.scan(QUOTES, latest.days[-1])} if latest else set()
 
 
 def rows_around(state: State, series: Series, first: date, last: date) -> dict[date, Row]:

@@ -126,7 +126,8 @@ def _exposure(state: State, account: str, time: datetime) -> Exposure:
     market = valuation(state, time)
     if stored.snapshot_id == market.snapshot.id:
         return stored
-    terms = Terms.merged(state.drain(TERMS, account)).after(market.snapshot.as_of)
+    unsettled = market.snapshot.determinations.by_valuation
+    terms = Terms.merged(state.drain(TERMS, account)).after(market.snapshot.as_of, unsettled)
     for page in terms.pages(_PAGE_BYTES):
         state.put(TERMS, (account, next_number(state, "terms")), page)
     if not len(terms):

@@ -10,6 +10,7 @@ from pydantic import Field
 from novare.conventions.values import Day, Identifier, Number
 from novare.messages.codec import digest
 from novare.messages.envelope import Command, Message
+from novare.messages.index_events import Grounds
 from novare.messages.topics import MARGIN_REPORTS, MARKET_DATA, SNAPSHOTS
 from novare.risk.market import Market, Quote
 
@@ -25,12 +26,14 @@ class LoadMarketData(Command):
     """Quotes replace all of their curve's for that day.
 
     A fixing or a history row that differs from the one held is taken only as a `correction`.
+    With a `reason` it mends the clearing house's own record, to which no deadline applies.
     """
 
     topic = MARKET_DATA
     type: Literal["LoadMarketData"] = "LoadMarketData"
     market: Market
     correction: bool = False
+    reason: Grounds | None = None
 
 
 class PublishSnapshot(Command):
@@ -93,7 +96,9 @@ class SnapshotPublished(Message):
     synthetic: bool = False
 
 
-def market_commands(market: Market, *, correction: bool = False, run: str = "") -> list[Command]:
+def market_commands(
+    market: Market, *, correction: bool = False, reason: str | None = None, run: str = ""
+) -> list[Command]:
     """Loads the market in pages and, if it has quotes, publishes it.
 
     Ids follow from the content, so the same market sent again has no second effect. Another `run`
@@ -101,9 +106,11 @@ def market_commands(market: Market, *, correction: bool = False, run: str = "") 
     """
     commands: list[Command] = []
     for page in _pages(market):
-        content = f"{run} {correction} {page.model_dump_json(exclude_defaults=True)}"
+        content = f"{run} {reason or correction} {page.model_dump_json(exclude_defaults=True)}"
         identifier = f"market-{digest(content.encode())}"
-        commands.append(LoadMarketData(id=identifier, market=page, correction=correction))
+        commands.append(
+            LoadMarketData(id=identifier, market=page, correction=correction, reason=reason)
+        )
     if market.quotes and market.as_of is not None:
         loaded = digest(" ".join(command.id for command in commands).encode())
         commands.append(PublishSnapshot(id=f"publish-{loaded}", as_of=market.as_of))

@@ -35,7 +35,11 @@ _DAY_COUNTS = {
 
 
 def rate_curves(
-    quotes: Mapping[str, Sequence[Quote]], as_of: date, rulebook: Rulebook, warnings: list[str]
+    quotes: Mapping[str, Sequence[Quote]],
+    discount_curves: Mapping[str, str],
+    as_of: date,
+    rulebook: Rulebook,
+    warnings: list[str],
 ) -> dict[str, Curve]:
     """Every curve that can be built. Each of the others adds a warning."""
     with _EVALUATION_DATE:
@@ -43,7 +47,7 @@ def rate_curves(
         before = settings.evaluationDate
         settings.evaluationDate = _date(as_of)
         try:
-            return _Bootstrap(quotes, as_of, rulebook, warnings).curves()
+            return _Bootstrap(quotes, discount_curves, as_of, rulebook, warnings).curves()
         finally:
             settings.evaluationDate = before
 
@@ -56,11 +60,13 @@ class _Bootstrap:
     def __init__(
         self,
         quotes: Mapping[str, Sequence[Quote]],
+        discount_curves: Mapping[str, str],
         as_of: date,
         rulebook: Rulebook,
         warnings: list[str],
     ) -> None:
         self._quotes = quotes
+        self._discount_curves = discount_curves
         self._as_of = as_of
         self._rulebook = rulebook
         self._conventions = rulebook.table(CurveConventions)
@@ -99,7 +105,7 @@ class _Bootstrap:
         quotes = self._quotes[name]
         if any(quote.instrument not in _PREFERENCE or not quote.tenor for quote in quotes):
             raise CannotValueError("each quote must be a deposit, FRA, swap or basis with a tenor")
-        discounted_on = self._conventions.discount_curves.get(index.currency)
+        discounted_on = self._discount_curves.get(index.currency)
         if discounted_on is None:
             raise CannotValueError(f"no discount curve is named for {index.currency}")
         unlinked = ql.YieldTermStructureHandle()

@@ -39,17 +39,20 @@ class IndexRatio(NamedTuple):
     base_months: tuple[tuple[int, float], ...]
 
 
-class ReferenceCurrency(NamedTuple):
-    """One unit of an NDF's reference currency, at the Settlement Rate (VIII 5.2.1(1)(a))."""
+class NdfUnit(NamedTuple):
+    """One unit of an NDF's notional, or of its reference currency at the Settlement Rate.
 
-    kind: Literal["reference"]
+    `fixed` and `paid` are as scheduled (VIII 5.2.1(1)(a)). A snapshot may postpone both.
+    """
+
+    kind: Literal["notional", "reference"]
     currency: str
     paid: int
     pair: str
     fixed: int
 
 
-Formula = Interest | IndexRatio | ReferenceCurrency
+Formula = Interest | IndexRatio | NdfUnit
 
 
 def formula_from(stored: list[object]) -> Formula:
@@ -57,8 +60,8 @@ def formula_from(stored: list[object]) -> Formula:
     fields = _tuples(stored)
     if fields[0] == "inflation":
         return IndexRatio(*fields)
-    if fields[0] == "reference":
-        return ReferenceCurrency(*fields)
+    if fields[0] in ("notional", "reference"):
+        return NdfUnit(*fields)
     kind, currency, paid, periods = fields
     return Interest(kind, currency, paid, tuple(Period(*period) for period in periods))
 

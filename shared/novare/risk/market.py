@@ -5,6 +5,8 @@ One name serves a curve and its fixings: `EUR-ESTR`, `EUR-EURIBOR-6M`, `HICPxT`,
 
 from typing import Literal
 
+from pydantic import Field
+
 from novare.conventions.values import Day, Identifier, Number, Value
 from novare.products.swap import Tenor
 
@@ -51,10 +53,14 @@ class History(Value):
 
 
 class Market(Value):
-    """Any part of a market. The quotes are those of `as_of`. `synthetic` marks made-up data."""
+    """Any part of a market. The quotes are those of `as_of`. `synthetic` marks made-up data.
+
+    `left_out` says what a reader found in its file and did not take. It stays off the wire.
+    """
 
     as_of: Day | None = None
     synthetic: bool = False
     quotes: tuple[Quote, ...] = ()
     fixings: tuple[Fixings, ...] = ()
     histories: tuple[History, ...] = ()
+    left_out: tuple[str, ...] = Field((), exclude=True)

@@ -39,6 +39,8 @@ class Observations:
         self._rows = rows
         self._today = snapshot.as_of.toordinal()
         self._conventions = rulebook.table(CurveConventions)
+        switched = snapshot.determinations.discount_curves
+        self._discount_curves = self._conventions.discount_curves | switched
         self._tables: dict[str, Floats] = {}
         self._indices: dict[str, tuple[Index, str | None, Calendar]] = {}
         self._deposits: dict[str, Integers] = {}
@@ -64,9 +66,9 @@ class Observations:
         return self._tables[curve]
 
     def discounts(self, currency: str, offset: int) -> Floats:
-        if currency not in self._conventions.discount_curves:
+        if currency not in self._discount_curves:
             raise CannotValueError(f"No discount curve is named for {currency}.")
-        return self.table(self._conventions.discount_curves[currency], offset)
+        return self.table(self._discount_curves[currency], offset)
 
     def index(self, curve: str) -> tuple[Index, str | None, Calendar]:
         if curve not in self._indices:

@@ -14,6 +14,7 @@ from novare.risk.arrays import Floats, Integers
 from novare.risk.errors import CannotValueError
 from novare.risk.market import History
 from novare.rulebook.margin_model import MarginModel
+from novare.rulebook.market_data import Jumps
 
 _SEED_DAYS = 60
 _LEAST_FILLED = 0.9
@@ -53,7 +54,11 @@ class Scenarios(NamedTuple):
 
 
 def usable_series(
-    histories: Sequence[History], as_of: date, model: MarginModel, warnings: list[str]
+    histories: Sequence[History],
+    as_of: date,
+    model: MarginModel,
+    limits: Jumps,
+    warnings: list[str],
 ) -> dict[str, Series]:
     """Each history up to `as_of`. One that cannot be used adds a warning instead."""
     usable = {}
@@ -67,10 +72,10 @@ def usable_series(
         last = date.fromordinal(series.days[-1])
         if (as_of - last).days > model.stale_after_days:
             warnings.append(f"The history of {history.factor} is stale: it ends on {last}.")
-        jumps = np.abs(np.diff(series.levels, axis=0)).max(axis=1)
-        if jumps.max() > float(
-            model.suspect_rate_move if history.tenors else model.suspect_fx_move
-        ):
+        moves = np.diff(series.levels, axis=0)
+        # Rounded, so that a move of just the limit is no jump here either.
+        jumps = np.abs(moves if history.tenors else np.expm1(moves)).max(axis=1).round(12)
+        if jumps.max() > float(limits.rate if history.tenors else limits.fx):
             day = date.fromordinal(series.days[jumps.argmax() + 1])
             warnings.append(f"The history of {history.factor} jumps on {day}: check that row.")
     return usable

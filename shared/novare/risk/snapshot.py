@@ -1,6 +1,7 @@
 """Everything that valuation needs of one day's market: curves, fixings and scenarios."""
 
 import hashlib
+from base64 import b64decode, b64encode
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,24 +18,30 @@ from novare.conventions.values import BadInputError
 from novare.products.floating_rates import FixingsByName
 from novare.risk.arrays import packed, unpacked
 from novare.risk.curves import Curve, fx_curve, inflation_curve
+from novare.risk.determinations import NONE, Determinations
 from novare.risk.errors import CannotValueError
 from novare.risk.market import Market, Quote
 from novare.risk.scenarios import Moves, Quantiles, Scenarios, draw_scenarios, usable_series
 from novare.rulebook.curves import CurveConventions
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MarginModel
+from novare.rulebook.market_data import MarketDataRules
 
 _KIND = "market snapshot"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshot:
+    """`before_switch` is the same market on the old discounting, on the day of a switch."""
+
     as_of: date
     synthetic: bool
     curves: Mapping[str, Curve]
     fixings: FixingsByName
     scenarios: Scenarios
     warnings: tuple[str, ...]
+    determinations: Determinations = NONE
+    before_switch: "Snapshot | None" = None
 
     @cached_property
     def id(self) -> str:
@@ -55,7 +62,11 @@ class Snapshot:
             moves = {name: Moves(next(arrays), next(arrays)) for name in header["factors"]}
             scenarios = Scenarios(next(arrays), Quantiles(*header["quantiles"]), moves)
             as_of, warnings = date.fromisoformat(header["as_of"]), tuple(header["warnings"])
-            return cls(as_of, header["synthetic"], curves, fixings, scenarios, warnings)
+            determined = Determinations.model_validate(header.get("determinations", {}))
+            before = header.get("before_switch")
+            before = before and cls.from_bytes(b64decode(before))
+            market = (as_of, header["synthetic"], curves, fixings, scenarios)
+            return cls(*market, warnings, determined, before)
 
     def _packed(self, *, compress: bool) -> bytes:
         arrays: list[NDArray[Any]] = [array for curve in self.curves.values() for array in curve]
@@ -75,6 +86,11 @@ class Snapshot:
             "quantiles": self.scenarios.quantiles,
             "warnings": self.warnings,
         }
+        if determined := self.determinations.model_dump(mode="json", exclude_defaults=True):
+            header["determinations"] = determined
+        if self.before_switch is not None:
+            before = self.before_switch._packed(compress=compress)
+            header["before_switch"] = b64encode(before).decode()
         return packed(_KIND, header, [*arrays, self.scenarios.days], compress=compress)
 
 
@@ -83,7 +99,9 @@ def _fixings_from(steps: NDArray[Any], values: str) -> dict[date, Decimal]:
     return dict(zip(days, map(Decimal, values.split()), strict=True))
 
 
-def build_snapshot(market: Market, rulebook: Rulebook) -> Snapshot:
+def build_snapshot(
+    market: Market, rulebook: Rulebook, determinations: Determinations = NONE
+) -> Snapshot:
     """Builds what it can from what was known on `as_of`. `warnings` names the rest."""
     from novare.risk.bootstrap import rate_curves  # A worker that only loads needs none of this.
 
@@ -106,11 +124,14 @@ def build_snapshot(market: Market, rulebook: Rulebook) -> Snapshot:
                 rates[name] = quotes
         except BadInputError as error:
             warnings.append(f"The curve {name} is left out: {str(error).rstrip('.')}.")
-    curves |= rate_curves(rates, as_of, rulebook, warnings)
+    discounting = conventions.discount_curves | determinations.discount_curves
+    curves |= rate_curves(rates, discounting, as_of, rulebook, warnings)
     for name, neighbour in _neighbours(curves, rates, as_of, conventions).items():
         curves[name] = curves[neighbour]
         warnings.append(f"{name} has no quotes and is forecast from {neighbour}.")
-    scenarios = draw_scenarios(usable_series(market.histories, as_of, model, warnings), model)
+    jumps = rulebook.table(MarketDataRules).jumps
+    series = usable_series(market.histories, as_of, model, jumps, warnings)
+    scenarios = draw_scenarios(series, model)
     if 0 < scenarios.quantiles.filtered < model.filtered_scenarios:
         warnings.append(
             f"The history gives {scenarios.quantiles.filtered} filtered scenarios, "
@@ -122,7 +143,9 @@ def build_snapshot(market: Market, rulebook: Rulebook) -> Snapshot:
             del curves[name]
             warnings.append(f"The curve {name} is left out: there is no history of {factor}.")
     curves = dict(sorted(curves.items()))
-    return Snapshot(as_of, market.synthetic, curves, fixings, scenarios, tuple(warnings))
+    return Snapshot(
+        as_of, market.synthetic, curves, fixings, scenarios, tuple(warnings), determinations
+    )
 
 
 def _by_curve(market: Market) -> dict[str, list[Quote]]:

@@ -1,7 +1,7 @@
 """Cash-flow terms: what a trade or an account will pay, in a form that adds up and never ages."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from datetime import date
 from functools import lru_cache
 from itertools import islice
@@ -14,7 +14,7 @@ from novare.products.trade import Product
 from novare.risk.arrays import on_tick, packed, unpacked
 from novare.risk.errors import CannotValueError
 from novare.risk.flows import Flows, Stream, paid_after, summed
-from novare.risk.formulas import Formula, formula_from
+from novare.risk.formulas import Formula, NdfUnit, formula_from
 from novare.risk.trade_flows import TradeFlows
 from novare.rulebook.calendars import TARGET, calendar
 from novare.rulebook.currencies import Currencies
@@ -59,12 +59,18 @@ class Terms:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Terms) and self.to_bytes() == other.to_bytes()
 
-    def after(self, day: date) -> "Terms":
-        """Without what is paid on or before `day`."""
+    def after(self, day: date, unsettled: Container[tuple[str, date]] = ()) -> "Terms":
+        """Without what is paid on or before `day`, but for the NDF valuations in `unsettled`."""
         last = day.toordinal()
+
+        def is_kept(term: Formula) -> bool:
+            return term.paid > last or (
+                isinstance(term, NdfUnit) and (term.pair, date.fromordinal(term.fixed)) in unsettled
+            )
+
         return Terms(
             {stream: paid_after(flows, last) for stream, flows in self.streams.items()},
-            {formula: amount for formula, amount in self.formulas.items() if formula.paid > last},
+            {formula: amount for formula, amount in self.formulas.items() if is_kept(formula)},
         )
 
     def to_bytes(self) -> bytes:

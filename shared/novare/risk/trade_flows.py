@@ -26,7 +26,7 @@ from novare.products.resolved import (
 from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, Stream
-from novare.risk.formulas import Formula, IndexRatio, Interest, Period, ReferenceCurrency
+from novare.risk.formulas import Formula, IndexRatio, Interest, NdfUnit, Period
 from novare.rulebook.margin_model import LiquidationGroup
 
 _CACHED_SCHEDULES = 1024
@@ -106,9 +106,9 @@ class TradeFlows:
     def _ndf(self, ndf: ResolvedNdf) -> None:
         """VIII 5.2.1(1)(a): notional x (1 - forward rate / settlement rate)."""
         notional = self._sign(ndf.buyer, ndf.seller) * float(ndf.notional)
-        self._cash(ndf.currency, ndf.payment_date, notional)
         paid, fixed = ndf.payment_date.toordinal(), ndf.valuation_date.toordinal()
-        unit = ReferenceCurrency("reference", ndf.currency, paid, ndf.pair, fixed)
+        unit = NdfUnit("reference", ndf.currency, paid, ndf.pair, fixed)
+        self._formula(unit._replace(kind="notional"), notional)
         self._formula(unit, -notional * float(ndf.forward_rate))
 
     def _fra(self, fra: ResolvedFra) -> None:

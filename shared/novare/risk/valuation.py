@@ -1,6 +1,8 @@
 """Exact revaluation of terms under every scenario at once (VIII 2.1.6(1), 5.1.6(1))."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from operator import itemgetter
@@ -9,11 +11,12 @@ import numpy as np
 
 from novare.conventions.calendars import UnresolvableError
 from novare.conventions.money import round_amount
+from novare.products.settlement_rates import instalments
 from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, on_tick, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
 from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, paid_after, summed
-from novare.risk.formulas import Formula, IndexRatio, Interest, ReferenceCurrency
+from novare.risk.formulas import IndexRatio, Interest, NdfUnit
 from novare.risk.observations import Observations, Outcomes
 from novare.risk.rows import Rows
 from novare.risk.snapshot import Snapshot
@@ -31,6 +34,7 @@ class Valuation:
 
     def __init__(self, snapshot: Snapshot, rulebook: Rulebook, row_bytes: int = ROW_BYTES) -> None:
         self.snapshot = snapshot
+        self._rulebook = rulebook
         self._today = snapshot.as_of.toordinal()
         self._rows = Rows(snapshot.scenarios, row_bytes)
         self._market = Observations(snapshot, rulebook, self._rows)
@@ -55,16 +59,16 @@ class Valuation:
             if live := [(curve, flows) for curve, flows in live if len(flows.keys)]:
                 self._add_streams(totals[group, currency], currency, live)
         for formula, amount in terms.formulas.items():
-            if formula.paid <= self._today:
-                continue
-            unit = self._unit_amount(formula)
-            value = self._discount(formula.currency, formula.paid - self._today) * (amount * unit)
-            if isinstance(formula, ReferenceCurrency):
-                totals["ndf", formula.currency] += value
-                if not isinstance(unit, float):
-                    unfixed[formula.pair, formula.currency] += float(value[0])
-            else:
-                totals["rates", formula.currency] += value
+            currency = formula.currency
+            if isinstance(formula, NdfUnit):
+                for offset, unit in self._ndf_payments(formula):
+                    value = self._discount(currency, offset) * (amount * unit)
+                    totals["ndf", currency] += value
+                    if not isinstance(unit, float):
+                        unfixed[formula.pair, currency] += float(value[0])
+            elif formula.paid > self._today:
+                discount = self._discount(currency, formula.paid - self._today)
+                totals["rates", currency] += discount * (amount * self._unit_amount(formula))
         return totals, unfixed
 
     def _exposure(
@@ -128,9 +132,10 @@ class Valuation:
         """
         market, today, (paid, weights) = self._market, self._today, discounted
         index, tenor, _ = market.index(curve)
-        if index.currency != currency:
-            raise CannotValueError(f"A rate of {curve} that is paid in {currency} is not valued.")
         first = (keys >> DAY_BITS & DAY_MASK) - today
+        # A period that has begun keeps its index when its currency is succeeded (VIII 1.11).
+        if index.currency != currency and first.max() > 0:
+            raise CannotValueError(f"A rate of {curve} that is paid in {currency} is not valued.")
         plain = first > 0
         if tenor is None:
             last = (keys & DAY_MASK) - today
@@ -161,9 +166,29 @@ class Valuation:
             grown[apart] = 0
         return [Flows(start, grown), Flows(paid, -weights)]
 
-    def _unit_amount(self, formula: Formula) -> Outcomes:
-        if isinstance(formula, ReferenceCurrency):
-            return 1 / self._market.fx_rate(formula.pair, formula.fixed)
+    def _ndf_payments(self, unit: NdfUnit) -> Iterator[tuple[int, Outcomes]]:
+        """The offset and amount of each part that is still to be paid (VIII 5.2.1(1)(b))."""
+        today, is_notional = self.snapshot.as_of, unit.kind == "notional"
+        scheduled, due = date.fromordinal(unit.fixed), date.fromordinal(unit.paid)
+        determined = self.snapshot.determinations.by_valuation.get((unit.pair, scheduled))
+        if determined is None:
+            if due > today:
+                rate = 1.0 if is_notional else self._market.fx_rate(unit.pair, unit.fixed)
+                yield (due - today).days, 1 / rate
+            return
+        paid = 0.0
+        for each in instalments(determined, due, today, self._rulebook):
+            offset, before = (each.payment_date - today).days, paid
+            if is_notional or each.rate is not None:
+                paid = 1.0 if is_notional or each.rate is None else 1 / float(each.rate)
+                if offset > 0:
+                    yield offset, paid - before
+            else:
+                ahead = max(0, (determined.valuation_date - today).days)
+                yield offset, 1 / self._market.fx_forward(unit.pair, ahead)
+                yield offset, -before
+
+    def _unit_amount(self, formula: IndexRatio | Interest) -> Outcomes:
         if isinstance(formula, IndexRatio):
             level = self._level(formula.name, formula.months)
             if not formula.base_months:

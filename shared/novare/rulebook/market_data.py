@@ -17,11 +17,17 @@ class StaleDays(Value):
     inflation_level: int = Field(ge=0)
 
 
+class YearsKept(Value):
+    fx: int = Field(ge=2, le=100)
+    other: int = Field(ge=1, le=100)
+
+
 class MarketDataRules(RuleTable):
     file = "market-data"
     clause: str
     max_rate: Number = Field(gt=0)
     quote_days_kept: int = Field(ge=2)
+    fixing_years_kept: YearsKept
     gap_business_days: int = Field(ge=0, le=250)
     jumps: Jumps
     stale_days: StaleDays

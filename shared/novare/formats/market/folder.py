@@ -62,6 +62,7 @@ def merge_markets(parts: Iterable[tuple[str, Market]]) -> Market:
     """Each part comes with the name of its source. They may overlap only where they agree."""
     as_of: date | None = None
     synthetic = False
+    left_out: list[str] = []
     quotes: dict[str, Quote] = {}
     fixings: dict[str, Fixings] = {}
     histories: dict[str, History] = {}
@@ -72,6 +73,7 @@ def merge_markets(parts: Iterable[tuple[str, Market]]) -> Market:
             )
         as_of = as_of or part.as_of
         synthetic |= part.synthetic
+        left_out += part.left_out
         quotes = _joined(quotes, {quote.name: quote for quote in part.quotes}, f"{source}: quote")
         for series in part.fixings:
             earlier = fixings.get(series.index, series).values
@@ -91,6 +93,7 @@ def merge_markets(parts: Iterable[tuple[str, Market]]) -> Market:
         quotes=tuple(quotes.values()),
         fixings=tuple(fixings.values()),
         histories=tuple(histories.values()),
+        left_out=tuple(left_out),
     )
 
 

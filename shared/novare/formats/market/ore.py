@@ -1,7 +1,7 @@
 """The market files of the Open Source Risk Engine: a date, a key and a value on each row.
 
 Only what a cleared product needs is taken. Futures, IMM FRAs, LIBOR and the Danish and Swedish
-tomorrow/next swaps are not.
+tomorrow/next swaps are not, and the market names them as left out.
 """
 
 import re
@@ -39,6 +39,7 @@ _BASIS = re.compile(rf"BASIS_SWAP/BASIS_SPREAD/{_T}/{_T}/([A-Z]{{3}}){_NAME}/{_T
 _INFLATION = re.compile(rf"ZC_INFLATIONSWAP/RATE/(\w+)/{_T}")
 _SPOT = re.compile(r"FX/RATE/([A-Z]{3}/[A-Z]{3})")
 _FORWARD = re.compile(rf"FXFWD/RATE/([A-Z]{{3}}/[A-Z]{{3}})/{_T}")
+_MAX_KINDS_NAMED = 40
 _PREFERENCE = ("deposit", "fra", "swap", "basis")
 # What a key without an index name means. The Danish and Swedish ones are not overnight rates.
 _UNNAMED = OVERNIGHT | {"EUR": "EUR", "USD": FED_FUNDS, "DKK": "", "SEK": ""}
@@ -64,10 +65,27 @@ def read_ore_quotes(dated: DatedTable) -> Market | None:
             raise row.cell(at + 2).error("follows the date, the key and the value.")
     rates = [(terms, cell) for key, cell in keyed if (terms := _rate_terms(key)) and terms.curve]
     figures = dated.rates([cell for _, cell in rates], "fraction")
-    quotes = distinct([*_rate_quotes(dated, rates, figures), *_fx_quotes(dated, keyed)])
+    read = [*_rate_quotes(dated, rates, figures), *_fx_quotes(dated, keyed)]
+    quotes = distinct(read)
     if not quotes:
         raise dated.error("has no quote of a cleared index or currency pair.")
-    return Market(as_of=as_of, quotes=_bootstrappable(quotes))
+    pillars, taken = _bootstrappable(quotes), {cell for cell, _ in read}
+    notes = list(_left_out([key for key, cell in keyed if cell not in taken]))
+    if spare := len(quotes) - len(pillars):
+        notes.append(f"{spare:,} whose maturity has a better quote, or whose basis has no curve")
+    left_out = tuple(f"{dated.spec.path}: {note}." for note in notes)
+    return Market(as_of=as_of, quotes=pillars, left_out=left_out)
+
+
+def _left_out(keys: list[str]) -> Iterator[str]:
+    """One line for each kind of instrument, such as MM_FUTURE."""
+    kinds = defaultdict(list)
+    for key in keys:
+        kinds[key.partition("/")[0]].append(key)
+    for each in list(kinds.values())[:_MAX_KINDS_NAMED]:
+        yield f"{len(each):,} like {each[0][:80]!r}"
+    if len(kinds) > _MAX_KINDS_NAMED:
+        yield f"{len(kinds) - _MAX_KINDS_NAMED:,} more kinds of quote"
 
 
 def _rate_terms(key: str) -> _Terms | None:
