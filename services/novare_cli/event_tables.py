@@ -66,6 +66,19 @@ def _requirement(event: Event) -> Iterable[Event]:
 
 
 _CALL = {"Account": "account", "Kind": "kind", "Amount": "amount", "In": "currency"}
+
+
+def _decision(event: Event) -> Iterable[Event]:
+    return [event | {"reason": event["decision"]["reason"]}]
+
+
+def _amendment(event: Event) -> Iterable[Event]:
+    successor = (event.get("successor") or {}).get("transaction_id", "none")
+    return [event | event["transaction"] | {"successor": successor}]
+
+
+_DECISION = {"Clause": "clause", "Effect": "effect", "Reason": "reason"}
+_AMENDED = {"Trade": "trade_id", "Account": "account", "Clause": "clause"}
 _REASONS = {"Clause": "clause", "Why": "message"}
 _COVER = {
     "Account": "account",
@@ -122,6 +135,36 @@ VIEWS: dict[str, tuple[View, ...]] = {
         ),
     ),
     "LedgerEntryPosted": (View("Ledger", {"Entry": "entry", **_POSTING}, _postings),),
+    "IndexEventAnnounced": (View("Index events", _DECISION, _decision),),
+    "NdfEventAnnounced": (View("NDF events", _DECISION, _decision),),
+    "FixingsCorrected": (
+        View(
+            "Corrected fixings",
+            {"Index": "index", "Day": "day", "Was": "was", "Now": "now", "Clause": "clause"},
+            each("fixings"),
+        ),
+    ),
+    "SettlementRateReported": (
+        View(
+            "NDF settlement rates",
+            {
+                "Pair": "pair",
+                "Scheduled": "scheduled_valuation_date",
+                "Status": "status",
+                "Valued": "valuation_date",
+                "Rate": "rate",
+                "Clause": "clause",
+            },
+        ),
+    ),
+    "TransactionAmended": (
+        View(
+            "Amended or terminated by the clearing house",
+            {**_AMENDED, "Successor": "successor", "Receives": "amount", "In": "currency"},
+            _amendment,
+        ),
+    ),
+    "TransactionNotAmended": (View("Not amended", {**_AMENDED, "Why": "cause"}, _amendment),),
     "CashChanged": (
         View(
             "Cash collateral",

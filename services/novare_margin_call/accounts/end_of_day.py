@@ -42,6 +42,7 @@ from novare_margin_call.accounts.records import (
     Mark,
     Portfolio,
 )
+from novare_margin_call.accounts.restatements import Matured, keep_matured, restate_matured
 
 PAGE_ENTRIES = 200
 CLAUSE = "VIII 2.1.7(5)"
@@ -57,6 +58,7 @@ class SettleAccount(Message):
 
 def close_book(state: State, cut_off: CutOff) -> Outcomes:
     market.close_day(state, cut_off.day)
+    restate_matured(state, cut_off.day)
     for account in state.scan(ACCOUNTS):
         if currencies := tuple(
             each.currency for each in _due(state, account.account, cut_off.time)
@@ -211,8 +213,11 @@ class _Statement:
             self._move(priced.mark)
             return
         self._state.delete(MARKS, (*self._key, self._day, name))
+        held = self._state.need(TRANSACTIONS, (self._account, name))
         self._state.delete(TRANSACTIONS, (self._account, name))
         if entry.status == "matured":
+            matured = Matured(day=self._day, account=self._account, held=held, mark=priced.mark)
+            keep_matured(self._state, matured)
             yield TransactionMatured(
                 trade_id=entry.trade_id, account=self._account, transaction_id=name
             )

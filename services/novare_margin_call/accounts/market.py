@@ -5,18 +5,16 @@ snapshots and fixings only fill its gaps. Both sides of a trade therefore get th
 if one of them has had to wait.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 
-import numpy as np
 from pydantic import Field
 
 from novare.conventions.values import Value
 from novare.messages.market import FixingsAdded, SnapshotCompleted
 from novare.products.floating_rates import FixingsByName
-from novare.risk.scenarios import Moves, Quantiles, Scenarios
+from novare.risk.scenarios import no_scenarios
 from novare.risk.valuation import Valuation
 from novare.rulebook.curves import CurveConventions
 from novare.runtime.snapshots import (
@@ -66,6 +64,7 @@ class ClosingMarket:
     snapshot: str
     prices: Valuation
     fixings: FixingsByName
+    before_switch: Valuation | None
 
 
 def close_day(state: State, day: date) -> None:
@@ -152,16 +151,15 @@ def _closing_market(state: State, close: Close) -> ClosingMarket:
         first,
         curves=curves,
         fixings=_laid_over(gaps, first.fixings, _until(in_time, close.day)),
-        scenarios=_no_scenarios(moves.items()),
+        scenarios=no_scenarios(moves),
     )
     prices = Valuation(priced, state.rulebook, _PRICE_ROW_BYTES)
     fixings = _laid_over(late, first.fixings, in_time)
-    return ClosingMarket(close.day, close.snapshots[0], prices, fixings)
-
-
-def _no_scenarios(moves: Iterable[tuple[str, Moves]]) -> Scenarios:
-    none = {name: Moves(years, changes[:0]) for name, (years, changes) in moves}
-    return Scenarios(np.zeros(0, np.int64), Quantiles(0, 0, 0), none)
+    before = None
+    if (old := first.before_switch) is not None:
+        old = replace(priced, curves={**curves, **old.curves}, determinations=old.determinations)
+        before = Valuation(old, state.rulebook, _PRICE_ROW_BYTES)
+    return ClosingMarket(close.day, close.snapshots[0], prices, fixings, before)
 
 
 def _laid_over(*layers: FixingsByName) -> FixingsByName:

@@ -14,13 +14,16 @@ from typing import NamedTuple
 
 from novare.conventions.money import EXACT, round_amount
 from novare.messages.margin import AmountKind, StatementAmount, StatementEntry
-from novare.products.amounts import payments
+from novare.products.amounts import Payment, payments
 from novare.products.floating_rates import MissingFixing, fixing, times
 from novare.products.forwards import Ndf
 from novare.products.resolution import resolve
 from novare.products.resolved import Resolved, ResolvedFra, ResolvedNdf
+from novare.products.settlement_rates import ndf_payments
+from novare.risk.determinations import Determinations
 from novare.risk.errors import CannotValueError, MissingFixingError
 from novare.risk.terms import Terms, resolved_terms
+from novare.risk.valuation import Valuation
 from novare.rulebook.calendars import calendar
 from novare.rulebook.end_of_day import EndOfDayRules, last_instructed, value_date
 from novare.rulebook.indices import split_name
@@ -29,6 +32,7 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import ClosingMarket
 from novare_margin_call.accounts.records import ELECTIONS, Mark, Transaction
+from novare_margin_call.accounts.restatements import CORRECTION, corrected_payments, received
 
 # A message holds numbers below 10**18, and an account's totals must still fit one.
 _LARGEST_AMOUNT = 10**14
@@ -71,18 +75,25 @@ class Pricing:
     def price(self, held: Transaction, mark: Mark) -> Priced:
         """Changes no state. Raises `BadInputError` that names what is missing."""
         rulebook, day, resolved = self.state.rulebook, self.market.day, self.resolved(held)
-        price = settled = round_amount(Decimal(0), self.currency)
+        compensation = price = settled = round_amount(Decimal(0), self.currency)
         if held.ends_on is not None and held.ends_on <= day:
             # Its successor owes the rest. Only a transaction that was carried has any left.
             before = timetable(rulebook).calendar.advance(held.ends_on, -1)
             until, status = last_instructed(rulebook, self.currency, before), "ended"
         else:
             until = self.last_instructed
-            status = "open" if _last_payment(resolved) > until else "matured"
-            terms = resolved_terms(resolved, held.party, held.novation_date, rulebook).after(day)
-            rest = terms.after(until)
-            settled = self._value(rest)
-            price = settled if len(rest) == len(terms) else self._value(terms)
+            late = self._late_payments(resolved)
+            last = late[-1].payment_date if late else _last_payment(resolved)
+            status = "open" if last > until else "matured"
+            unsettled = self._determined.by_valuation
+            terms = resolved_terms(resolved, held.party, held.novation_date, rulebook)
+            terms = terms.after(day, unsettled)
+            rest = terms.after(until, unsettled)
+            settled = self._value(self.market.prices, rest, until)
+            is_whole = len(rest) == len(terms) and not late
+            price = settled if is_whole else self._value(self.market.prices, terms, day)
+            if self.market.before_switch is not None:
+                compensation = self._value(self.market.before_switch, rest, until) - settled
         group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
         election = self.state.get(ELECTIONS, (self.account, group))
         stm = held.stm or (election is not None and election.effective_date <= day)
@@ -102,6 +113,8 @@ class Pricing:
                     StatementAmount(kind=kind, amount=settled - previous, clause=clause),
                     *self._price_alignment(mark, interest),
                     *self._payments(resolved, held.party, mark.instructed_until, until),
+                    *self._corrections(resolved, held, mark),
+                    *_compensation(compensation),
                 ),
             }
         )
@@ -111,11 +124,30 @@ class Pricing:
             price=settled,
             value_date=self.value_date,
             stm=stm,
+            corrections=max(mark.corrections, self._determined.last_correction),
         )
         return Priced(entry, moved)
 
-    def _value(self, terms: Terms) -> Decimal:
-        values = self.market.prices.exposure(terms).values
+    @property
+    def _determined(self) -> Determinations:
+        return self.market.prices.snapshot.determinations
+
+    def _late_payments(self, resolved: Resolved) -> list[Payment]:
+        """Those of an NDF whose valuation has not gone as scheduled. Of any other, none."""
+        if not isinstance(resolved, ResolvedNdf):
+            return []
+        rate = self._determined.by_valuation.get((resolved.pair, resolved.valuation_date))
+        return ndf_payments(resolved, rate, self.market.day, self.state.rulebook) if rate else []
+
+    def _corrections(
+        self, resolved: Resolved, held: Transaction, mark: Mark
+    ) -> Iterator[StatementAmount]:
+        known = (self.market.fixings, self._determined, self.state.rulebook)
+        for amount, why in corrected_payments(resolved, held, mark, *known):
+            yield StatementAmount(kind="correction", amount=amount, clause=CORRECTION, detail=why)
+
+    def _value(self, prices: Valuation, terms: Terms, instructed: date) -> Decimal:
+        values = prices.exposure(terms, instructed).values
         return _bounded(values.get(self.currency, round_amount(Decimal(0), self.currency)))
 
     def _price_alignment(self, mark: Mark, label: _Label) -> Iterator[StatementAmount]:
@@ -135,16 +167,18 @@ class Pricing:
     def _overnight_rate(self) -> tuple[Decimal, int, str]:
         rulebook, day = self.state.rulebook, self.market.day
         rule = rulebook.table(EndOfDayRules).price_alignment.get(self.currency)
-        found = rule and split_name(rulebook, rule.index)
+        # VIII 2.1.7(4)(b): PAI switches together with discounting.
+        name = self._determined.discount_curves.get(self.currency, rule.index if rule else "")
+        found = split_name(rulebook, name)
         if not rule or not found:
             raise CannotValueError(f"No known index is set for PAI in {self.currency}.")
         days = calendar(rulebook, (found[0].centre,))
         lag = rule.fixing_lag
         fixed = days.advance(day, -lag) if lag else days.adjust(day, "PRECEDING")
-        rate = fixing(self.market.fixings, rule.index, fixed)
+        rate = fixing(self.market.fixings, name, fixed)
         if isinstance(rate, MissingFixing):
             raise MissingFixingError(*rate)
-        return rate, found[0].day_count_basis, f"{rule.index} of {fixed}"
+        return rate, found[0].day_count_basis, f"{name} of {fixed}"
 
     def _payments(
         self, resolved: Resolved, party: str, after: date, until: date
@@ -152,7 +186,10 @@ class Pricing:
         """VIII 2.2.1(1), 5.2.1(1)(a): in decimals, from the published fixings."""
         since = date.fromordinal(after.toordinal() + 1)
         rulebook = self.state.rulebook
-        for due in payments(resolved, self.market.fixings, rulebook, since=since, until=until):
+        owed = self._late_payments(resolved) or payments(
+            resolved, self.market.fixings, rulebook, since=since, until=until
+        )
+        for due in (each for each in owed if since <= each.payment_date <= until):
             if due.amount is None:
                 assert due.missing is not None
                 raise MissingFixingError(*due.missing)
@@ -162,9 +199,9 @@ class Pricing:
                 kind, detail = "ndf-settlement", "Due"
             yield StatementAmount(
                 kind=kind,
-                amount=_bounded(due.amount if due.receiver == party else 0 - due.amount),
+                amount=_bounded(received(due, party)),
                 clause=due.clause,
-                detail=f"{detail} on {due.payment_date}",
+                detail=f"{detail} on {due.payment_date}{due.detail}",
             )
 
 
@@ -172,6 +209,12 @@ def _bounded(amount: Decimal) -> Decimal:
     if abs(amount) >= _LARGEST_AMOUNT:
         raise CannotValueError(f"An amount comes to {amount:.2E}: check the quotes and fixings.")
     return amount
+
+
+def _compensation(amount: Decimal) -> Iterator[StatementAmount]:
+    """VIII 2.1.6(2): equal and opposite to the variation margin that the switch causes."""
+    if amount:
+        yield StatementAmount(kind="compensation", amount=amount, clause="VIII 2.1.6(2)")
 
 
 def _last_payment(resolved: Resolved) -> date:

@@ -52,7 +52,7 @@ class Portfolio(Value):
 
 
 class Transaction(Value):
-    """`ends_on` is the end of day that takes its price to zero."""
+    """`ends_on` is the end of day that takes its price to zero. It owes nothing to `owed_after`."""
 
     transaction_id: str
     trade_id: str
@@ -61,13 +61,15 @@ class Transaction(Value):
     novation_date: date
     stm: bool
     ends_on: date | None = None
+    owed_after: date | None = None
 
 
 class Mark(Value):
     """A transaction as its last end of day left it.
 
     `price` is all its variation margin so far, which bears interest from `value_date`. Payments up
-    to `instructed_until` are not owed or have been instructed.
+    to `instructed_until` are not owed or have been instructed, with the `corrections` up to
+    that number.
     """
 
     transaction_id: str
@@ -75,6 +77,7 @@ class Mark(Value):
     price: Decimal = Decimal(0)
     value_date: date | None = None
     stm: bool = False
+    corrections: int = 0
 
 
 class Extra(Value):

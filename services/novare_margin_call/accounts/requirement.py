@@ -1,6 +1,6 @@
 """What an account must cover now (VIII 2.1.7(2), 5.1.7(1)), and how much of it is lacking."""
 
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 from novare.messages.margin import Requirement
@@ -8,6 +8,7 @@ from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
 from novare.risk.margin import initial_margin
 from novare.risk.terms import Terms
+from novare.risk.valuation import Valuation
 from novare.rulebook.end_of_day import last_instructed
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
@@ -27,7 +28,7 @@ def requirement(
     snapshot, exposure, unsettled = None, Exposure.NONE, NOTHING
     for portfolio in list(state.scan(PORTFOLIOS, account.account)):
         snapshot, market = margin_market(state, time)
-        its = market.exposure(_terms(state, portfolio))
+        its = market.exposure(*_terms(state, portfolio, market))
         exposure += its
         gain = its.values.get(portfolio.currency, NOTHING) - portfolio.settled
         # The sum of rounded prices is some cents off the rounded sum, which is no loss.
@@ -46,16 +47,20 @@ def requirement(
     )
 
 
-def _terms(state: State, portfolio: Portfolio) -> Terms:
-    """The payments that are not yet instructed, added up and stored so for the next time."""
+def _terms(state: State, portfolio: Portfolio, market: Valuation) -> tuple[Terms, date]:
+    """The payments that are not yet instructed, added up and stored so for the next time.
+
+    With them comes the last day whose payments are instructed.
+    """
     rulebook, key = state.rulebook, (portfolio.account, portfolio.currency)
     settled_day = timetable(rulebook).calendar.advance(portfolio.day, -1)
     instructed = last_instructed(rulebook, portfolio.currency, settled_day)
+    unsettled = market.snapshot.determinations.by_valuation
     if portfolio.merged == portfolio.entries:
-        return Terms.merged(state.scan(TERMS, key)).after(instructed)
-    terms = Terms.merged(state.drain(TERMS, key)).after(instructed)
+        return Terms.merged(state.scan(TERMS, key)).after(instructed, unsettled), instructed
+    terms = Terms.merged(state.drain(TERMS, key)).after(instructed, unsettled)
     for page in terms.pages(_PAGE_BYTES):
         add_terms(state, *key, portfolio.day, page)
     stored = state.need(PORTFOLIOS, key)
     state.put(PORTFOLIOS, key, stored.model_copy(update={"merged": stored.entries}))
-    return terms
+    return terms, instructed

@@ -51,6 +51,7 @@ def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
         terms=event.terms,
         novation_date=event.novation_date,
         stm=booked.stm,
+        owed_after=since,
     )
     mark = Mark(transaction_id=name, instructed_until=since)
     state.put(TRANSACTIONS, (account, name), held)

@@ -12,6 +12,7 @@ from novare.runtime.state import State
 from novare_novation.book.bunched_orders import allocation_faults
 from novare_novation.book.margin import CLAUSE, Risk, risk_of
 from novare_novation.book.market import valuation
+from novare_novation.book.restrictions import restriction_faults
 from novare_novation.book.sides import ClearingSide, clearing_sides
 from novare_novation.book.submissions import Submission
 from novare_novation.criteria import assess
@@ -69,6 +70,8 @@ def examine(state: State, submission: Submission, time: datetime) -> Examined:
             *faults,
             *(checked.breaches if as_assessed else assess(trade, day, state.rulebook)),
         ]
+        if not reasons:
+            reasons += restriction_faults(state, trade.product)
         if trade.allocates is not None and not reasons:
             reasons += allocation_faults(state, trade, sides)
     members = tuple(dict.fromkeys(side.member.member for side in sides))

@@ -10,6 +10,7 @@ from novare.messages.collateral import (
     WithdrawCash,
     WithdrawSecurities,
 )
+from novare.messages.index_events import AmendTransactions, RestrictClearing
 from novare.messages.margin import ElectSettlementToMarket
 from novare.messages.market import SnapshotCompleted, SnapshotPage
 from novare.messages.members import (
@@ -19,6 +20,7 @@ from novare.messages.members import (
     OpenAccount,
     RecogniseTradeSource,
 )
+from novare.messages.ndfs import TerminateNdfs
 from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
 from novare.messages.trade_requests import (
@@ -44,7 +46,9 @@ from novare_novation.book import (
     elections,
     margin,
     market,
+    market_events,
     maturities,
+    restrictions,
     securities,
     switches,
     us_reporting,
@@ -56,7 +60,12 @@ BOOK = Worker(
     "novation-book",
     [
         on(SnapshotPage, keep_page),
-        on(SnapshotCompleted, market.take_snapshot),
+        on(SnapshotCompleted, market_events.take_snapshot),
+        on(AmendTransactions, market_events.receive),
+        on(TerminateNdfs, market_events.receive),
+        on(market_events.CarryOutOrders, market_events.carry_out),
+        on(market_events.WorkOffOrder, market_events.work_off),
+        on(RestrictClearing, restrictions.restrict),
         on(market.RevalueAccount, margin.revalue),
         on(OpenAccount, admission.open_account),
         on(AdmitClient, admission.admit_client),
@@ -95,6 +104,7 @@ BOOK = Worker(
         window.OPENS: daily_novation.open_window,
         window.CLOSES: daily_novation.close_window,
         "last-novation-report": daily_report.start_reports,
+        market_events.CUT_OFF: market_events.at_cut_off,
         backloading.CLOSES: backload_runs.report,
         backloading.BINDS: backload_runs.report,
         backloading.NOVATION: backload_runs.novate_in_afternoon,

@@ -8,8 +8,10 @@ from pydantic import Field, StringConstraints
 from novare.conventions.values import Currency, Day, Identifier, Number, Value
 from novare.messages.envelope import Message
 from novare.messages.members import OperatorCommand
-from novare.messages.topics import MARGIN_REPORTS, SNAPSHOTS
+from novare.messages.novation import CcpTransaction
+from novare.messages.topics import BOOK_REPORTS, MARGIN_REPORTS, SNAPSHOTS
 from novare.products.amendments import Amendment
+from novare.products.trade import Product
 from novare.rulebook.reasons import Reason
 
 Grounds = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
@@ -151,3 +153,30 @@ class RestrictClearing(Message):
     name: Identifier
     first_day: Day
     reason: Reason | None
+
+
+class AmendmentReport(Message):
+    topic = BOOK_REPORTS
+    trade_id: Identifier
+    transaction: CcpTransaction
+    clause: str
+
+    def key(self) -> str:
+        return self.transaction.member
+
+
+class TransactionAmended(AmendmentReport):
+    """With no `successor` it was terminated. The member receives a positive `amount`."""
+
+    type: Literal["TransactionAmended"] = "TransactionAmended"
+    successor: CcpTransaction | None
+    terms: Product | None
+    currency: Currency
+    amount: Number
+
+
+class TransactionNotAmended(AmendmentReport):
+    """It stays as it is. If a value was lacking, it is tried again with the next snapshot."""
+
+    type: Literal["TransactionNotAmended"] = "TransactionNotAmended"
+    cause: str

@@ -10,7 +10,16 @@ from novare.rulebook.margin_model import LiquidationGroup
 
 SCHEDULED_CALL = "VIII 1.2.3(1)9"
 AmountKind = Literal[
-    "variation-margin", "stm-amount", "pai", "paa", "coupon", "fee", "ndf-settlement", "extra"
+    "variation-margin",
+    "stm-amount",
+    "pai",
+    "paa",
+    "coupon",
+    "fee",
+    "ndf-settlement",
+    "correction",
+    "compensation",
+    "extra",
 ]
 CallKind = Literal["scheduled", "ad-hoc", "end-of-day"]
 

@@ -57,7 +57,7 @@ class PeriodAmount(NamedTuple):
 
 
 class Payment(NamedTuple):
-    """`leg` is None for a fee."""
+    """`leg` is None for a fee. `detail` is for an amount that the terms alone do not explain."""
 
     leg: int | None
     payer: str
@@ -67,6 +67,7 @@ class Payment(NamedTuple):
     amount: Decimal | None
     clause: str
     missing: MissingFixing | None = None
+    detail: str = ""
 
 
 def period_amounts(

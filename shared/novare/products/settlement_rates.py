@@ -10,7 +10,10 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from novare.conventions.values import Day, Number, Value
+from novare.products.amounts import Payment, settlement_currency_amount
+from novare.products.floating_rates import MissingFixing
 from novare.products.resolution import ndf_settlement_dates
+from novare.products.resolved import ResolvedNdf
 from novare.rulebook.calendars import TARGET, calendar
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.ndf_events import NdfEventRules
@@ -72,3 +75,21 @@ def instalments(
         valued = max(settlement_rate.valuation_date, calendar(rulebook, TARGET).advance(today, 1))
         found.append(Instalment(payment_date(valued, valued), None, settlement_rate.clause))
     return found
+
+
+def ndf_payments(
+    ndf: ResolvedNdf, settlement_rate: SettlementRate, today: date, rulebook: Rulebook
+) -> list[Payment]:
+    """The first is a whole amount, and each later one a difference of two rounded amounts."""
+    due, paid = [], Decimal(0)
+    for each in instalments(settlement_rate, ndf.payment_date, today, rulebook):
+        terms = (1, ndf.buyer, ndf.seller, ndf.currency, each.payment_date)
+        if each.rate is None:
+            missing = MissingFixing(ndf.pair, settlement_rate.valuation_date)
+            due.append(Payment(*terms, None, each.clause, missing))
+        else:
+            whole = settlement_currency_amount(ndf, each.rate)
+            detail = f", of {abs(whole):f} in all at {each.rate:f}"
+            due.append(Payment(*terms, whole - paid, each.clause, detail=detail))
+            paid = whole
+    return due

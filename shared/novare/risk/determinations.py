@@ -24,6 +24,10 @@ class Determinations(Value):
     discount_curves: dict[Currency, str] = Field(default_factory=dict)
     corrections: tuple[Correction, ...] = ()
 
+    @property
+    def last_correction(self) -> int:
+        return self.corrections[-1].number if self.corrections else 0
+
     @cached_property
     def by_valuation(self) -> SettlementRates:
         return {(each.pair, each.scheduled): each for each in self.settlement_rates}

@@ -141,6 +141,12 @@ def draw_scenarios(series: Mapping[str, Series], model: MarginModel) -> Scenario
     return Scenarios(np.concatenate((ends[-filtered:], ends[stressed])), quantiles, moves)
 
 
+def no_scenarios(moves: Mapping[str, Moves]) -> Scenarios:
+    """For prices alone."""
+    none = {name: Moves(years, changes[:0]) for name, (years, changes) in moves.items()}
+    return Scenarios(np.zeros(0, np.int64), Quantiles(0, 0, 0), none)
+
+
 def interpolation(years: Floats, wanted: Floats) -> Floats:
     """Weights, by `years` and `wanted`, that are linear between tenors and flat outside them."""
     return np.array([np.interp(wanted, years, unit) for unit in np.eye(len(years))])

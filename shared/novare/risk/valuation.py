@@ -39,17 +39,20 @@ class Valuation:
         self._rows = Rows(snapshot.scenarios, row_bytes)
         self._market = Observations(snapshot, rulebook, self._rows)
 
-    def exposure(self, terms: Terms) -> Exposure:
-        """What is paid on or before the snapshot's day has no value."""
+    def exposure(self, terms: Terms, instructed: date = date.min) -> Exposure:
+        """What is paid on or before the snapshot's day has no value.
+
+        Nor has a part of an NDF that is paid by `instructed`, which `Terms.after` cannot take out.
+        """
         try:
             # An overflow is caught below, as a result that is not finite.
             with np.errstate(all="ignore"):
-                return self._exposure(*self._present_values(terms))
+                return self._exposure(*self._present_values(terms, instructed))
         except UnresolvableError as error:
             raise CannotValueError(str(error)) from None
 
     def _present_values(
-        self, terms: Terms
+        self, terms: Terms, instructed: date
     ) -> tuple[dict[tuple[LiquidationGroup, str], Floats], dict[tuple[str, str], float]]:
         totals: dict[tuple[LiquidationGroup, str], Floats]
         totals = defaultdict(lambda: np.zeros(self._rows.width))
@@ -62,6 +65,8 @@ class Valuation:
             currency = formula.currency
             if isinstance(formula, NdfUnit):
                 for offset, unit in self._ndf_payments(formula):
+                    if self._today + offset <= instructed.toordinal():
+                        continue
                     value = self._discount(currency, offset) * (amount * unit)
                     totals["ndf", currency] += value
                     if not isinstance(unit, float):

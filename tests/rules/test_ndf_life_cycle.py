@@ -1,0 +1,260 @@
+"""VIII 5.2. The NDFs are USD 10,000,000 against INR at 83.00. BANKA buys the INR.
+
+At 83.50 it pays 59,880.24, and at 84.00 119,047.62. In May 2026 Mumbai is open from 4 to 26.
+"""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+import pytest
+
+from novare.messages.index_events import TransactionAmended
+from novare.messages.margin import CallMargin
+from novare.messages.market import MarketDataFlagged
+from novare.messages.ndfs import (
+    DeclareNdfHoliday,
+    DetermineSettlementRate,
+    DiscontinueSettlementRate,
+    GiveNdfTerminationNotice,
+    NdfEventAnnounced,
+    ReplaceNdfCurrency,
+    SettlementRateReported,
+    SuspendNdfPair,
+)
+from novare.messages.novation import TradeNovated, TradeRejected
+from novare.products.settlement_rates import RateUsed, SettlementRate, instalments
+from novare.risk.terms import terms_of
+from novare.risk.valuation import Valuation
+from novare.rulebook.calendars import calendar
+from novare.rulebook.ndf_templates import NdfTemplates
+from novare_margin_call.market import MARKET
+from novare_margin_call.market.disruption import Source, find_rate
+from tests.days import entries
+from tests.house import clauses
+from tests.market_days import WHY, MarketDays
+from tests.trades import ndf
+
+PAIR = "USD/INR"
+PRELIMINARY, FINAL, DIFFERENCE = map(Decimal, ("-59880.24", "-119047.62", "-59167.38"))
+
+
+def may(day):
+    """4 May 2026 is a Monday."""
+    return date(2026, 5, day)
+
+
+def trade(valued=5, settled=6, name="T1", day=4):
+    return ndf(
+        valuation_date=may(valued), settlement_date=may(settled), trade_id=name, trade_date=may(day)
+    )
+
+
+def house(rulebook, *trades, rates, **options):
+    fixings = {PAIR: {may(day): rate for day, rate in {4: "83.50", **rates}.items()}}
+    made = MarketDays(rulebook, ("INR",), fixings, start="2026-05-04 09:00", **options)
+    for each in trades:
+        made.submit(each).one(TradeNovated)
+    return made
+
+
+def close(house, day):
+    return house.advance(f"{may(day)} 23:00")
+
+
+def test_a_preliminary_amount_is_paid_or_replaced(rulebook):
+    """VIII 5.2.1(1)(b)(i), VIII 5.2.1(1)(b)(iii)(A) and VIII 5.2.1(1)(b)(iii)(B)."""
+    it = house(rulebook, trade(), trade(settled=7, name="T2"), rates={5: None})
+    assert not it.advance("2026-05-05 20:29").of(SettlementRateReported)
+    assert it.advance("20:30").one(SettlementRateReported).rate == Decimal("83.50")
+    it.advance("2026-05-06 09:00")
+    it.load(PAIR, may(5), "84.00")
+    close(it, 7)
+    assert it.paid("ndf-settlement", trade="T1") == [(may(5), PRELIMINARY), (may(6), DIFFERENCE)]
+    assert it.paid("ndf-settlement", trade="T2") == [(may(6), FINAL)]
+    assert sum(amount for _, amount in it.paid("variation-margin")) == 0
+    assert it.is_flat()
+
+
+def test_a_disruption_pays_the_difference_later_and_is_margined_meanwhile(rulebook):
+    """VIII 5.2.1(1)(b)(iv) and VIII 5.2.2(2): valued on the 7th, so due on the 11th."""
+    it = house(rulebook, trade(), rates={5: None, 6: None, 7: "84.00"})
+    report = close(it, 6).one(SettlementRateReported, status="postponed")
+    assert (report.scheduled_valuation_date, report.clause) == (may(5), "VIII 5.2.2(2)")
+    check = it.command(CallMargin, account="BANKA")
+    margins = [e.requirement.initial_margin for e in it.events + check if hasattr(e, "requirement")]
+    assert margins[-1] > 100_000
+    close(it, 8)
+    assert it.paid("ndf-settlement") == [(may(5), PRELIMINARY), (may(8), DIFFERENCE)]
+    assert sum(amount for _, amount in it.paid("variation-margin")) == 0
+    assert it.is_flat()
+
+
+def test_an_unscheduled_holiday_defers_the_whole_amount(rulebook):
+    """VIII 5.2.4(i): valued on the 6th, so due on the 8th, and worth that amount until then."""
+    it = house(rulebook, trade(), rates={5: None, 6: "84.00"})
+    assert it.decide(DeclareNdfHoliday, pair=PAIR, day=may(5)).one(NdfEventAnnounced).clause == (
+        "VIII 5.2.4"
+    )
+    (entry,) = entries(close(it, 6), "BANKA", may(6))
+    assert FINAL < entry.price < FINAL * (1 - Decimal("0.06") * 2 / 360)
+    close(it, 7)
+    assert it.paid("ndf-settlement") == [(may(7), FINAL)]
+    assert it.is_flat()
+
+
+def test_a_correction_is_paid_after_maturity_and_only_for_five_days(rulebook):
+    """VIII 5.2.5(2)."""
+    it = house(rulebook, trade(), rates={5: "83.50"})
+    it.advance("2026-05-07 10:00")
+    it.load(PAIR, may(5), "84.00", correction=True)
+    it.advance("2026-05-10 08:01")
+    late = it.load(PAIR, may(5), "85.00", correction=True).one(MarketDataFlagged)
+    assert "too late (VIII 5.2.5(2))" in late.message
+    assert it.paid("ndf-settlement", "extra") == [(may(5), PRELIMINARY), (may(7), DIFFERENCE)]
+    assert it.is_flat()
+
+
+def test_the_calculation_agent_then_termination_and_suspension(rulebook_with):
+    """VIII 5.2.2(2)(A), VIII 5.2.6(1)(b), VIII 5.2.6(1)(d) and VIII 5.2.7."""
+    rulebook = rulebook_with(ndf_templates='templates.INR.fallbacks = ["calculation_agent"]')
+    far = trade(21, 22, "FAR")
+    it = house(rulebook, trade(8, 11, "NEAR"), far, rates=dict.fromkeys(range(5, 15)))
+    assert it.refuses(DetermineSettlementRate, pair=PAIR, basis="last_published")
+    assert it.refuses(GiveNdfTerminationNotice, pair=PAIR) == "VIII 5.2.6(1)"
+    assert it.refuses(SuspendNdfPair, pair=PAIR) == "VIII 5.2.7"
+    it.advance("2026-05-07 10:00")
+    assert it.refuses(DetermineSettlementRate, pair=PAIR, basis="survey") == "VIII 5.2.2(2)(C)"
+    events = it.decide(DetermineSettlementRate, pair=PAIR, basis="last_published")
+    assert events.one(NdfEventAnnounced).decision.reason == WHY
+    assert events.one(SettlementRateReported).rate == Decimal("83.50")
+    it.decide(GiveNdfTerminationNotice, pair=PAIR)
+    terms = terms_of(far.product, "BANKA", may(7), rulebook)
+    value = Valuation(it.snapshot(), rulebook).exposure(terms).values["USD"]
+    it.decide(SuspendNdfPair, pair=PAIR)
+    assert clauses(it.submit(trade(21, 22, "NEW", 7)).one(TradeRejected)) == ["VIII 5.2.7"]
+    # The notice expires on the 12th, whose payments are instructed on the 11th.
+    assert not close(it, 8).of(TransactionAmended)
+    assert {each.trade_id for each in close(it, 11).of(TransactionAmended)} == {"FAR"}
+    assert it.paid("ndf-settlement") == [(may(8), PRELIMINARY)]
+    assert it.paid("extra") == [(may(11), value)]
+    assert sum(amount for _, amount in it.paid("variation-margin")) == 0
+    assert it.is_flat()
+    it.advance("2026-05-12 10:00")
+    it.decide(SuspendNdfPair, pair=PAIR, suspended=False)
+    it.submit(trade(21, 22, "LATER", 12)).one(TradeNovated)
+
+
+@pytest.mark.parametrize(
+    ("kind", "terms", "published"),
+    [
+        pytest.param(
+            DiscontinueSettlementRate, {"successor": "USD/INR-NEW"}, "84", id="VIII 5.2.3"
+        ),
+        pytest.param(
+            ReplaceNdfCurrency, {"successor": "USD/INN", "ratio": 100}, "0.84", id="VIII 5.2.5(1)"
+        ),
+    ],
+)
+def test_a_successor_settles_instead(rulebook, kind, terms, published):
+    it = house(rulebook, trade(), rates={5: "99"})
+    it.decide(kind, pair=PAIR, effective_date=may(5), **terms)
+    it.advance("2026-05-05 12:00")
+    it.load(terms["successor"], may(5), published)
+    close(it, 5)
+    assert it.paid("ndf-settlement") == [(may(5), FINAL)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "clause", "today"),
+    [
+        (DiscontinueSettlementRate, "VIII 5.2.6(2)", "VIII 5.2.1(1)(b)(i)"),
+        (ReplaceNdfCurrency, "VIII 5.2.6(3)", "VIII 5.2.5(1)(a)"),
+    ],
+)
+def test_with_no_successor_later_valuations_are_terminated_at_once(rulebook, kind, clause, today):
+    it = house(rulebook, trade(), trade(21, 22, "FAR"), rates={})
+    it.advance("2026-05-05 12:00")
+    ended = it.decide(kind, pair=PAIR, effective_date=may(5)).of(TransactionAmended)
+    assert [(each.trade_id, each.clause, each.successor) for each in ended] == 2 * [
+        ("FAR", clause, None)
+    ]
+    it.submit(trade(21, 22, "NEW", 5)).one(TradeRejected)
+    assert close(it, 5).one(SettlementRateReported).clause == today
+    assert it.paid("ndf-settlement") == [(may(5), PRELIMINARY)]
+    assert it.is_flat()
+
+
+@pytest.mark.parametrize(
+    ("announced", "clause", "valued"),
+    [("09:00:00", "VIII 5.1.10", 5), ("09:00:01", "VIII 5.2.4", 7)],
+)
+def test_a_holiday_is_unscheduled_after_nine_two_business_days_before(
+    rulebook, announced, clause, valued
+):
+    it = house(rulebook, rates={}, workers=(MARKET,))
+    time = f"2026-05-04T{announced}+05:30"
+    events = it.decide(DeclareNdfHoliday, pair=PAIR, day=may(6), announced=time)
+    assert events.one(NdfEventAnnounced).clause == clause
+    assert events.one(SettlementRateReported).valuation_date == may(valued)
+    assert it.refuses(DeclareNdfHoliday, pair=PAIR, day=may(4)) == "VIII 5.2.4"
+    assert it.refuses(DeclareNdfHoliday, pair="USD/XYZ", day=may(7)) == "VIII 5.1.5.1(2)"
+
+
+ALL_SHUT = range(5, 26)
+
+
+@pytest.mark.parametrize(
+    ("currency", "holidays", "rates", "surveys", "closed", "expected"),
+    [
+        ("INR", [], [6], [], 5, ("preliminary", 5, "VIII 5.2.1(1)(b)(i)")),
+        ("INR", [], [6], [], 6, ("final", 6, "VIII 5.2.2(2)")),
+        # The 5th is the first of 14 days, and the 19th the first after them.
+        ("INR", [], [18], [18, 19], 25, ("final", 18, "VIII 5.2.2(2)")),
+        ("INR", [], [], [18, 19], 25, ("final", 19, "VIII 5.2.2(2)")),
+        ("INR", [], [], [], 20, ("survey", 21, "VIII 5.2.2(2)")),
+        ("INR", [], [20], [21], 25, ("final", 21, "VIII 5.2.2(2)")),
+        ("INR", [], [], [22], 25, ("calculation_agent", 21, "VIII 5.2.2(2)")),
+        ("BRL", [], [], [19], 25, ("calculation_agent", 19, "VIII 5.2.2(2)")),
+        ("CLP", [], [20], [19], 25, ("final", 20, "VIII 5.2.2(2)")),
+        ("INR", [5, 6], [7], [], 7, ("final", 7, "VIII 5.2.4")),
+        ("INR", ALL_SHUT, [], [19], 25, ("final", 19, "VIII 5.2.4(ii)")),
+        # A week of holidays and then a disruption share the 14 days.
+        ("INR", range(5, 12), [22], [19], 25, ("final", 19, "VIII 5.2.4(ii)")),
+    ],
+)
+def test_the_fallbacks_in_order(rulebook, currency, holidays, rates, surveys, closed, expected):
+    template = rulebook.table(NdfTemplates).templates[currency]
+    source = Source(
+        template,
+        calendar(rulebook, template.valuation_centres),
+        reporting_days=1,
+        survey_days=3,
+        holidays={may(day): True for day in holidays},
+        rates={may(day): Decimal(day) for day in rates},
+        surveys={may(day): Decimal(day) for day in surveys},
+        closed=may(closed),
+    )
+    found = find_rate(source, may(5))
+    assert (found.status, found.valuation_date.day, found.clause) == expected
+    assert found.rate == (expected[1] if found.status == "final" else None)
+
+
+def test_no_preliminary_amount_is_made_for_a_day_on_which_target_is_shut(rulebook):
+    """VIII 5.2.1(1)(b)(ii). Seoul is open on Easter Monday, 6 April 2026."""
+    it = MarketDays(rulebook, ("KRW",), workers=(MARKET,), start="2026-04-02 09:00")
+    reports = it.advance("2026-04-07 09:00").of(SettlementRateReported)
+    monday = reports.one(SettlementRateReported, scheduled_valuation_date=date(2026, 4, 6))
+    assert (monday.rate, monday.clause) == (None, "VIII 5.2.1(1)(b)(ii)")
+
+
+def test_a_difference_waits_for_a_day_on_which_target_and_new_york_are_open(rulebook):
+    """VIII 5.2.1(5). 25 May 2026 is Memorial Day."""
+    used = [
+        RateUsed(rate=rate, valuation_date=may(21), known_on=may(day), clause="")
+        for rate, day in ((83, 21), (84, 22))
+    ]
+    rate = SettlementRate(
+        pair=PAIR, scheduled=may(21), status="final", valuation_date=may(21), clause="", rates=used
+    )
+    found = instalments(rate, may(21) + timedelta(1), may(22), rulebook)
+    assert [each.payment_date for each in found] == [may(22), may(26)]
