@@ -15,6 +15,7 @@ from novare.messages.index_events import (
     RebaseIndex,
     SwitchDiscounting,
     TransactionAmended,
+    TransactionNotAmended,
 )
 from novare.messages.margin import AccountNotValued, DailySettlement
 from novare.messages.market import MarketDataFlagged
@@ -26,6 +27,7 @@ from novare.products.swap import Stub
 from novare.risk.terms import terms_of
 from novare.risk.valuation import Valuation
 from novare_margin_call.market import MARKET
+from novare_novation.book import market_events
 from tests.days import entries, march
 from tests.house import clauses
 from tests.market_days import WHY, MarketDays
@@ -229,6 +231,22 @@ def test_a_conversion_is_compensated(rulebook_with):
     assert it.is_flat()
 
 
+def test_a_conversion_that_cannot_be_valued_waits_for_a_market(rulebook_with, monkeypatch):
+    """VIII 1.8.4(3). It is worked off in steps, and leaves other transactions alone."""
+    monkeypatch.setattr(market_events, "STEP_TRANSACTIONS", 1)
+    rulebook = rulebook_with(index_events="conversion_notice_days = 1")
+    it = house(rulebook, irs(), ois(trade_id="OTHER"), daily=False)
+    terms = {"index": SIX_MONTHS, "successor": TO_ESTR, "effective_date": march(18)}
+    it.decide(AnnounceIndexConversion, **terms)
+    events = it.advance("2026-03-18 21:00")
+    assert not events.of(TransactionAmended)
+    assert [each.trade_id for each in events.of(TransactionNotAmended)] == ["T1", "T1"]
+    it.daily = True
+    it.advance("21:01")
+    it.advance("2026-03-19 09:00")
+    assert [each.trade_id for each in it.events.of(TransactionAmended)] == ["T1", "T1"]
+
+
 COMPOUNDING = {"payment_frequency": "1Y", "compounding": "flat"}
 STUB = {"effective_date": date(2026, 1, 5), "front_stub": Stub(tenors=("1M", "3M"))}
 LONG_STUBS = {
@@ -290,7 +308,8 @@ def test_a_currency_is_succeeded_at_its_ratio(rulebook):
     it = house(rulebook, trade, currencies=("CZK", "EUR"))
     terms = {"currency": "CZK", "successor": "EUR", "ratio": 25, "effective_date": march(18)}
     assert it.refuses(DeclareCurrencySuccession, **terms) == "VIII 1.11"
-    indices = {f"CZK-PRIBOR-{n}M": {"index": f"EUR-EURIBOR-{n}M"} for n in (1, 3, 6)}
+    quoted = [name for name in it.snapshot().curves if name.startswith("CZK-PRIBOR")]
+    indices = {name: {"index": SIX_MONTHS} for name in quoted}
     it.decide(DeclareCurrencySuccession, indices=indices, **terms)
     new = of_banka(it.advance("2026-03-17 23:00"))
     assert {(leg.currency, leg.notional) for leg in new.terms.legs} == {("EUR", 10_000_000)}

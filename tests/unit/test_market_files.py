@@ -178,3 +178,22 @@ def test_options_on_the_command_line(tmp_path):
     for option, cause in [("unit", "NAME=VALUE"), ("unit=bp", "unit: Input should be 'percent'")]:
         with pytest.raises(BadInputError, match=cause):
             gather_market([path], [option], None)
+
+
+def test_the_quotes_that_an_ore_file_loses_are_named(tmp_path):
+    keys = [
+        "IR_SWAP/RATE/GBP/0D/1D/1Y",
+        "MM/RATE/GBP/0D/1D",
+        "MM_FUTURE/PRICE/GBP/2024-03/XICE:L/3M",
+        "MM_FUTURE/PRICE/GBP/2024-06/XICE:L/3M",
+        "IMM_FRA/RATE/SEK/1/2",
+        "IR_SWAP/RATE/GBP/0D/6M/2Y",
+    ]
+    (tmp_path / "ore.csv").write_text("".join(f"2024-02-01,{key},0.04\n" for key in keys))
+    market = gather_market([tmp_path / "ore.csv"], [], None)
+    assert len(market.quotes) == 2
+    assert [note.partition("ore.csv: ")[2] for note in market.left_out] == [
+        f"2 like '{keys[2]}'.",
+        f"1 like '{keys[4]}'.",
+        f"1 like '{keys[5]}'.",
+    ]

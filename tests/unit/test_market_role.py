@@ -18,7 +18,7 @@ from novare.risk.snapshot import Snapshot, build_snapshot
 from novare.risk.synthetic import synthetic_day, synthetic_market
 from novare.runtime.embedded import Embedded
 from novare_margin_call.market import MARKET
-from novare_margin_call.market.store import QUOTES
+from novare_margin_call.market.store import QUOTES, SERIES, rows_between
 
 MONDAY, TUESDAY = date(2026, 11, 2), date(2026, 11, 3)
 CURRENCIES = ["GBP"]
@@ -262,3 +262,29 @@ def test_publishers_files_give_a_snapshot(rulebook, corpus):
     assert published.scenarios > 750
     assert not published.synthetic
     assert max(house.snapshot().fixings["EUR-EURIBOR-6M"].items()) == (day, Decimal("-0.00325"))
+
+
+@pytest.mark.parametrize(("move", "flagged"), [("0.0100", False), ("0.0101", True)])
+def test_loading_and_the_snapshot_see_the_same_jump_in_a_history(house, move, flagged):
+    (monday,) = [h for h in synthetic_day(MONDAY, CURRENCIES).histories if h.factor == "GBP"]
+    row = tuple(level + Decimal(move) for level in monday.rows[MONDAY])
+    events = house.load(tuesday(histories=(monday.model_copy(update={"rows": {TUESDAY: row}}),)))
+    assert (("jump", "history", "GBP") in flags(events)) == flagged
+    assert any("jumps" in warning for warning in house.snapshot().warnings) == flagged
+
+
+def test_what_no_rule_needs_is_retired_and_changes_no_scenario(rulebook_with):
+    """755 rows give 750 moves of five days. FX fixings are kept for five years."""
+    rulebook = rulebook_with(margin_model="floor_days = 750")
+    house, market = House(rulebook, MONDAY), synthetic_market(MONDAY, CURRENCIES)
+    old, kept = date(2021, 9, 30), date(2021, 11, 2)
+    for name, day, level in (("USD/INR", old, 74), ("USD/INR", kept, 75), ("GBP-SONIA", old, 0)):
+        house.load(fixing(name, day, level))
+    house.load(market)
+    state = house.runtime.state(MARKET)
+    rows = rows_between(state, state.need(SERIES, ("history", "GBP")), date.min, date.max)
+    assert 755 <= len(rows) < 755 + 66
+    snapshot, whole = house.snapshot(), build_snapshot(market, rulebook)
+    assert (snapshot.scenarios.moves["GBP"].changes == whole.scenarios.moves["GBP"].changes).all()
+    assert list(snapshot.fixings["USD/INR"]) == [kept]
+    assert old in snapshot.fixings["GBP-SONIA"]

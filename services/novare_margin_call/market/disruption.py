@@ -12,6 +12,7 @@ from novare.rulebook.ndf_templates import NdfTemplate
 
 AS_SCHEDULED = "VIII 5.2.1(1)(a)"
 PRELIMINARY = "VIII 5.2.1(1)(b)(i)"
+TARGET_SHUT = "VIII 5.2.1(1)(b)(ii)"
 DISRUPTION = "VIII 5.2.2(2)"
 HOLIDAY = "VIII 5.2.4"
 CUMULATIVE = "VIII 5.2.4(ii)"
@@ -67,7 +68,7 @@ def find_rate(source: Source, scheduled: date) -> Finding:
         if start in source.rates:
             return Finding("final", start, clause, source.rates[start])
         if start > source.closed:
-            return Finding("deferred", start, clause)
+            return Finding("deferred", start, TARGET_SHUT if start == scheduled else clause)
         return Finding("preliminary", start, PRELIMINARY)
     template = source.template
     # Deferral and postponement share one period, whose first day is the valuation date.

@@ -18,6 +18,7 @@ from novare_margin_call.market.decisions import CALCULATION_CUT_OFF, PAIRS, SETT
 from novare_margin_call.market.disruption import (
     AS_SCHEDULED,
     PRELIMINARY,
+    TARGET_SHUT,
     Finding,
     Source,
     find_rate,
@@ -132,7 +133,7 @@ def _follow(
             rates = (RateUsed(rate=rate, valuation_date=day, known_on=day, clause=PRELIMINARY),)
         else:
             # VIII 5.2.1(1)(b)(ii): a day on which TARGET is shut has no preliminary amount.
-            found = found._replace(status="deferred", clause="VIII 5.2.1(1)(b)(ii)")
+            found = found._replace(status="deferred", clause=TARGET_SHUT)
     if found.rate is not None:
         clause = "VIII 5.2.1(1)(b)(iii)" if rates and found.clause == AS_SCHEDULED else found.clause
         rates = (*rates, rate_used(state, found.rate, day, clause, time))

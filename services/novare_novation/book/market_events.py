@@ -35,12 +35,12 @@ from novare.risk.terms import terms_of
 from novare.risk.valuation import Valuation
 from novare.rulebook.indices import split_name
 from novare.rulebook.timetable import CutOff, timetable
+from novare.runtime.counters import next_number
 from novare.runtime.snapshots import IN_EFFECT, stored_snapshot
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_novation.book import market
 from novare_novation.book.cover import NOTHING
-from novare_novation.book.numbers import next_number
 from novare_novation.book.rebooking import STEP_TRANSACTIONS, Rebooking
 from novare_novation.book.transactions import POSITIONS, Position, PositionKey, product_of
 from novare_novation.window import OPENS
