@@ -246,6 +246,16 @@ def one_year_zcis():
     return paid_every(document, 1, "Y")
 
 
+def scis_with_a_stub():
+    document = Document("scis").add(
+        "inflationRateCalculation", f"<indexTenor>{period(1, 'Y')}</indexTenor>"
+    )
+    for leg in (0, 1):
+        document.set("effectiveDate/unadjustedDate", "2026-06-18", leg)
+        document.add("calculationPeriodDates", "<stubPeriodType>ShortInitial</stubPeriodType>", leg)
+    return document
+
+
 def split_value_date(second=None):
     document = Document("ndf")
     day = document.find("valueDate").text
@@ -265,6 +275,7 @@ def split_value_date(second=None):
             id="one reset to average",
         ),
         pytest.param(styled("scis", "YearOnYear"), id="year on year"),
+        pytest.param(scis_with_a_stub(), id="VIII 2.1.5.1(7)(c)(bb)(bbb) the leg's tenor"),
         pytest.param(one_year_zcis(), id="zero coupon paid after 1Y"),
         pytest.param(split_value_date(), id="one value date given twice"),
     ],

@@ -33,6 +33,7 @@ from novare.products.swap import (
     Leg,
     Offset,
     Step,
+    Stub,
     Swap,
 )
 from novare.rulebook.loader import Rulebook
@@ -175,8 +176,21 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
         compounding=compounding or "none",
         exchanges_notional=_exchanges_notional(stream),
     )
-    _check_stated_dates(dates, payments, leg, rulebook)
-    return leg
+    _check_stated_dates(stream, dates, payments, leg, rulebook)
+    return _with_index_tenor_on_stubs(leg, stream) if isinstance(rate, InflationRate) else leg
+
+
+def _with_index_tenor_on_stubs(leg: Leg, stream: Terms) -> Leg:
+    """VIII 2.1.5.1(7)(c)(bb) is all that an inflation leg's `indexTenor` is for."""
+    stub_type = leg.stub_type or ""
+    front = leg.front_stub is None and (leg.first_regular_date or stub_type.endswith("Initial"))
+    back = leg.back_stub is None and (leg.last_regular_date or stub_type.endswith("Final"))
+    tenor = stream.element.find(".//{*}inflationRateCalculation/{*}indexTenor")
+    if tenor is None or pays_once(leg) or not (front or back):
+        return leg
+    stub = Stub(tenors=(read_tenor(Terms(tenor, stream.findings)),))
+    bare = {"front_stub": front, "back_stub": back}
+    return leg.model_copy(update={name: stub for name in bare if bare[name]})
 
 
 def _read_frequency_and_roll(periods: Terms) -> tuple[str, str]:
@@ -299,7 +313,9 @@ def _refuse_own_cash_flows(stream: Terms) -> None:
         listed.ignore("paymentCalculationPeriod", "principalExchange")
 
 
-def _check_stated_dates(dates: Terms, payments: _Payments, leg: Leg, rulebook: Rulebook) -> None:
+def _check_stated_dates(
+    stream: Terms, dates: Terms, payments: _Payments, leg: Leg, rulebook: Rulebook
+) -> None:
     """These dates may only repeat what the leg's other terms say, adjusted or not."""
     first, last = payments.first, payments.last_regular
     compounded = dates.optional_day("firstCompoundingPeriodEndDate")
@@ -322,4 +338,4 @@ def _check_stated_dates(dates: Terms, payments: _Payments, leg: Leg, rulebook: R
         ends = [schedule.periods.unadjusted[group.stop] for group in groups]
         adjusted = [schedule.dates[group.stop] for group in groups]
         if given not in (None, *due, *ends, *adjusted):
-            dates.refuse_value(f"A {name} of {given}, where the periods give {ends[0]},")
+            stream.refuse_value(f"A {name} of {given}, where the periods give {ends[0]},")
