@@ -23,6 +23,7 @@ from novare_cli.event_printer import EventPrinter
 from novare_cli.moments import option_instant
 from novare_cli.workers import SERVICES, SIMULATORS, all_workers
 from novare_cli.written_commands import written_command
+from novare_clock.worker import MAX_ADVANCE
 
 REST_SECONDS = 10
 
@@ -53,7 +54,8 @@ def show_clock(settings: Settings, to: str | None, seconds: float, as_json: bool
     (answer,) = asyncio.run(_ask_in_turn(settings, [AdvanceClock(id=uuid4().hex)], seconds))
     if to is not None:
         target = option_instant("--to", to, table, answer.time)
-        _pass_deadlines(settings, target)
+        if answer.time and answer.time < target <= answer.time + MAX_ADVANCE:
+            _pass_deadlines(settings, target)
         advance = AdvanceClock(id=uuid4().hex, to=target)
         (answer,) = asyncio.run(_ask_in_turn(settings, [advance], seconds))
     assert answer.time is not None

@@ -11,6 +11,7 @@ from novare.messages.collateral import DepositBooked
 from novare.messages.envelope import refusal
 from novare.messages.payments import Payment, PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.settlement import (
+    InstructionSent,
     InstructionStatusChanged,
     LedgerAccount,
     PaymentConfirmed,
@@ -31,6 +32,7 @@ from novare_settlement_monitor import set_off
 from novare_settlement_monitor.exceptions import raise_exception
 from novare_settlement_monitor.ledger import BANK, Movement, post
 from novare_settlement_monitor.parties import clearing_house, party
+from novare_settlement_monitor.records import note_closed
 
 RETRY_RULE = "Novare: only a rejected payment is instructed again"
 DEPOSIT_RULE = "Novare: a deposit that an operator confirmed"
@@ -96,9 +98,7 @@ def take_order(state: State, order: PaymentOrdered, time: datetime) -> Outcomes:
         state.put(OUTSTANDING, (payment.member, payment.reference), payment)
     terms = payment.model_dump(exclude={"member", "account"})
     if payment.deadline <= time:
-        # The clearing house's own delay is no failure of the member's.
-        minutes = state.rulebook.table(SettlementRules).late_instruction_minutes
-        terms["deadline"] = time + timedelta(minutes=minutes)
+        terms["deadline"] = _extended(state, time)
     yield from open_payment(state, Cash(**terms, account=account, order=payment), time)
 
 
@@ -111,7 +111,28 @@ def book_deposit(state: State, deposit: DepositBooked, _: datetime) -> Outcomes:
 
 def open_payment(state: State, cash: Cash, time: datetime) -> Outcomes:
     yield from instruct(state, cash, time)
+    yield InstructionSent(reference=cash.reference)
+
+
+def start_deadline(state: State, cash: Cash, sent: datetime) -> Outcomes:
+    if cash.stage == "settled":
+        return
+    if cash.deadline <= sent:
+        cash = cash.model_copy(update={"deadline": _extended(state, sent)})
+        state.put(PAYMENTS, cash.reference, cash)
+        yield InstructionStatusChanged(
+            reference=cash.reference,
+            party=cash.account.party,
+            message="pacs.010" if cash.payer == "member" else "pacs.009",
+            status="pending",
+            detail=f"It was instructed late, and is now due at {cash.deadline.isoformat()}.",
+        )
     yield Reminder(cash.deadline, SettlementDue(reference=cash.reference))
+
+
+def _extended(state: State, time: datetime) -> datetime:
+    """The clearing house's own delay is no failure of the member's."""
+    return time + timedelta(minutes=state.rulebook.table(SettlementRules).late_instruction_minutes)
 
 
 def instruct(state: State, cash: Cash, time: datetime) -> Outcomes:
@@ -189,12 +210,13 @@ def disagreement(state: State, cash: Cash, report: Report) -> str | None:
     return _SPENT if _is_spent(state, cash) else None
 
 
-def apply_report(state: State, cash: Cash, report: Report) -> Outcomes:
+def apply_report(state: State, cash: Cash, report: Report, time: datetime) -> Outcomes:
     if report.status == "settled":
         cash = _without_set_off(state, cash)
         update = {"stage": "settled", "booking": cash.booking or report.booking}
         state.put(PAYMENTS, cash.reference, cash.model_copy(update=update))
         if cash.stage != "settled":
+            note_closed(state, cash.reference, time)
             yield from _settle(state, cash)
         return
     is_stale = report.status in ("rejected", "cancelled") and not _rejects(cash, report)

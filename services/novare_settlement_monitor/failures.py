@@ -19,7 +19,7 @@ from novare.runtime.worker import Outcomes
 from novare_settlement_monitor.exceptions import raise_exception
 from novare_settlement_monitor.penalties import charge_penalty, default_of
 from novare_settlement_monitor.records import SALES, Default, Sale, amend
-from novare_settlement_monitor.sales import cancel_tranches, open_tranches
+from novare_settlement_monitor.sales import cancel_tranches, instructed_late, open_tranches
 
 AUTOMATIC_CANCELLATION = ("AT 10.3.1(i)", "AT-legacy 6(2)")
 UNPAID = "AT 10.3.2"
@@ -59,8 +59,13 @@ def report_failed_delivery(state: State, command: ReportFailedDelivery, time: da
 
 
 def pass_cut_off(state: State, reached: CutOffReached, time: datetime) -> Outcomes:
-    sale = state.need(SALES, reached.transaction)
-    if sale.outcome is not None or time < sale.cut_off or sale.unpaid:
+    sale = state.get(SALES, reached.transaction)
+    if sale is None or sale.outcome is not None or time < sale.cut_off or sale.unpaid:
+        return
+    if not sale.sent:
+        late = instructed_late(sale)
+        yield from raise_exception(state, late.message, sale.reference, clause=late.clause)
+        yield from cancel_tranches(state, sale, late, "cancelled", time)
         return
     default = default_of(state, sale, _unsettled(state, sale))
     if any(each.lacks_cash for each in open_tranches(state, sale)):

@@ -68,5 +68,5 @@ def _disagreement(state: State, instruction: Instructed, report: Report) -> str 
 
 def _apply(state: State, instruction: Instructed, report: Report, time: datetime) -> Outcomes:
     if isinstance(instruction, cash.Cash):
-        return cash.apply_report(state, instruction, report)
+        return cash.apply_report(state, instruction, report, time)
     return deliveries.apply_report(state, instruction, report, time)

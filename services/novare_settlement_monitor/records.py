@@ -8,6 +8,7 @@ from novare.conventions.values import Value
 from novare.messages.buy_ins import AuctionTransaction
 from novare.messages.deliveries import Income
 from novare.messages.settlement import LedgerAccount
+from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
 
@@ -43,7 +44,8 @@ class Sale(Value):
     """`tranches` are the open instructions. `late` awaits the choice of AT 10.3.1(iv).
 
     `unpaid` marks a sale that is open past its cut-off, for want of the clearing house's cash.
-    It holds the default that there would be if that was not the cause.
+    It holds the default that there would be if that was not the cause. `sent` says that the
+    broker has logged its instructions.
     """
 
     transaction: AuctionTransaction
@@ -55,6 +57,7 @@ class Sale(Value):
     incomes: tuple[IncomeEvent, ...] = ()
     unpaid: Default | None = None
     outcome: Outcome | None = None
+    sent: bool = True
 
     @property
     def reference(self) -> str:
@@ -76,7 +79,20 @@ class Sale(Value):
         return legacy if self.transaction.edition == "legacy" else current
 
 
+class Closed(Value):
+    """A settled payment or a closed transaction, which waits to be retired."""
+
+    day: date
+    reference: str
+
+
 SALES = Table("sales", Sale)
+CLOSED = Table("closed", Closed, ordered=True)
+
+
+def note_closed(state: State, reference: str, time: datetime) -> None:
+    day = timetable(state.rulebook).day_of(time)
+    state.put(CLOSED, (day, reference), Closed(day=day, reference=reference))
 
 
 def amend(state: State, sale: Sale, **changes: object) -> Sale:
@@ -87,4 +103,8 @@ def amend(state: State, sale: Sale, **changes: object) -> Sale:
 
 def new_reference(state: State, sale: Sale) -> str:
     """No other worker's payment has a full stop in its reference."""
-    return f"{sale.reference}.{next_number(state, f'sale {sale.reference}')}"
+    return f"{sale.reference}.{next_number(state, series_of(sale))}"
+
+
+def series_of(sale: Sale) -> str:
+    return f"sale {sale.reference}"

@@ -16,6 +16,7 @@ from novare.messages.deliveries import (
     TransactionCancelled,
     TransactionSettled,
 )
+from novare.messages.settlement import InstructionSent
 from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import timetable
 from novare.runtime.repeats import USED_IDENTIFIER
@@ -24,7 +25,14 @@ from novare.runtime.worker import Outcomes, Reminder
 from novare_settlement_monitor import set_off, terms
 from novare_settlement_monitor.exceptions import clear_exceptions, raise_exception
 from novare_settlement_monitor.income import claim_income
-from novare_settlement_monitor.records import SALES, Outcome, Sale, amend, new_reference
+from novare_settlement_monitor.records import (
+    SALES,
+    Outcome,
+    Sale,
+    amend,
+    new_reference,
+    note_closed,
+)
 from novare_settlement_monitor.securities import (
     INSTRUCTIONS,
     Instruction,
@@ -59,22 +67,27 @@ def conclude(state: State, concluded: TransactionConcluded, time: datetime) -> O
         cause = f"The CSD {security.csd} has no delivery time."
         yield from _decline(state, sale, Reason(clause="AT-legacy 6(1)", message=cause), time)
     elif cut_off <= time:
-        cause = "The cut-off had passed before the clearing house could instruct the delivery."
-        clause = sale.clause("AT 10.1(i)", "AT-legacy 6(1)")
-        yield from _decline(state, sale, Reason(clause=clause, message=cause), time)
+        yield from _decline(state, sale, instructed_late(sale), time)
     elif not all(map(can_be_written, tranches)):
         cause = "ISO 20022 cannot hold the quantity or the settlement amount."
         yield from _decline(state, sale, Reason(clause="ISO 20022", message=cause), time)
     else:
-        amend(state, sale, tranches=tuple(each.reference for each in tranches))
+        amend(state, sale, tranches=tuple(each.reference for each in tranches), sent=False)
         for tranche in tranches:
             yield from _instruct(state, sale, tranche)
+        yield InstructionSent(reference=sale.reference)
         yield Reminder(cut_off, CutOffReached(transaction=sale.reference))
+
+
+def instructed_late(sale: Sale) -> Reason:
+    cause = "The cut-off had passed before the clearing house could instruct the delivery."
+    return Reason(clause=sale.clause("AT 10.1(i)", "AT-legacy 6(1)"), message=cause)
 
 
 def postpone(state: State, order: PostponementOrdered, _: datetime) -> Outcomes:
     """AT 7.1."""
     sale = state.get(SALES, order.transaction)
+    yield from _note_if_overtaken(state, sale, order.time, "AT 7.1")
     if sale is None or sale.outcome is not None or order.cut_off <= sale.cut_off:
         return
     yield from clear_exceptions(state, sale.reference, "cash", "postponed")
@@ -92,9 +105,21 @@ def postpone(state: State, order: PostponementOrdered, _: datetime) -> Outcomes:
 def cancel(state: State, order: CancellationOrdered, time: datetime) -> Outcomes:
     """AT 6.2, 7.1 and 9.4. What has been settled stays settled."""
     sale = state.get(SALES, order.transaction)
+    yield from _note_if_overtaken(state, sale, order.time, order.clause)
     if sale is not None and sale.outcome is None:
         reason = Reason(clause=order.clause, message="The clearing house cancelled it.")
         yield from cancel_tranches(state, sale, reason, "cancelled", time, order.quantity)
+
+
+def _note_if_overtaken(
+    state: State, sale: Sale | None, ordered: datetime | None, clause: str
+) -> Outcomes:
+    if sale and sale.outcome == "failed" and ordered and ordered < sale.cut_off:
+        cause = (
+            "The transaction was cancelled or postponed before its cut-off, but the auction engine "
+            "passed that on too late. The penalty that it drew is not owed."
+        )
+        yield from raise_exception(state, cause, sale.reference, clause=clause)
 
 
 def open_tranches(state: State, sale: Sale) -> list[Instruction]:
@@ -137,6 +162,7 @@ def close(state: State, sale: Sale, shortfall: Outcome, time: datetime) -> Outco
     if sale.unpaid is not None:
         yield from clear_exceptions(state, sale.reference, "cash", outcome)
     sale = amend(state, sale, outcome=outcome, unpaid=None)
+    note_closed(state, sale.reference, time)
     if sale.receipts:
         yield TransactionSettled(
             reference=sale.reference,

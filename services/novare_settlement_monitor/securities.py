@@ -180,8 +180,10 @@ def disagreement(instruction: Instruction, report: Report) -> str | None:
         return f"A pacs.002 is about a payment, but {instruction.reference} is a delivery."
     if report.status == "reversed":
         return "The bank reports that the cash for a delivery was reversed."
-    if report.message != "sese.025" or report.status != "settled":
+    if report.status != "settled":
         return None
+    if report.message == "camt.054":
+        return _wrong_cash_leg(instruction, report)
     movement, direction = ("RECE", "DBIT") if instruction.receives else ("DELI", "CRDT")
     for name, given, due in (
         ("ISIN", report.isin, instruction.isin),
@@ -195,6 +197,19 @@ def disagreement(instruction: Instruction, report: Report) -> str | None:
     if is_repeat(instruction, part):
         return None
     return _wrong_quantity(instruction, part) or _wrong_amount(instruction, part)
+
+
+def _wrong_cash_leg(instruction: Instruction, report: Report) -> str | None:
+    """It may be for any part, so only what no part could come to is wrong."""
+    direction = "DBIT" if instruction.receives else "CRDT"
+    if (
+        report.currency in (None, instruction.currency)
+        and report.direction in (None, direction)
+        and (report.amount or 0) <= instruction.cash
+    ):
+        return None
+    due = f"{direction} of {instruction.currency} {instruction.cash:f}"
+    return f"The booking is no part of the {due} that was instructed."
 
 
 def _wrong_quantity(instruction: Instruction, part: Part) -> str | None:

@@ -19,16 +19,19 @@ from novare.messages.deliveries import (
 )
 from novare.messages.payments import PaymentOrdered
 from novare.messages.settlement import (
+    InstructionSent,
     OpenException,
     Posting,
     RegisterSettlementDetails,
     ReportSettlement,
     ResolveException,
+    RetirementDue,
     RetryPayment,
     SettlementDue,
     SettlementReported,
 )
 from novare.messages.topics import SETTLEMENT_STATUS
+from novare.rulebook.end_of_day import END_OF_DAY
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Worker, on
 from novare_settlement_monitor import (
@@ -41,11 +44,13 @@ from novare_settlement_monitor import (
     matching,
     parties,
     penalties,
+    retirement,
     sales,
     securities,
 )
 from novare_settlement_monitor.exceptions import OPEN_EXCEPTIONS
 from novare_settlement_monitor.ledger import BALANCES
+from novare_settlement_monitor.records import SALES, amend
 
 PAGE_ROWS = 200
 # The answer is one transaction, so a flood of exceptions is reported from the oldest.
@@ -55,7 +60,15 @@ MAX_EXCEPTIONS = 5000
 def pass_deadline(state: State, due: SettlementDue, time: datetime) -> Outcomes:
     if payment := state.get(cash.PAYMENTS, due.reference):
         return cash.pass_deadline(state, payment)
-    return securities.pass_deadline(state, state.need(securities.INSTRUCTIONS, due.reference))
+    instruction = state.get(securities.INSTRUCTIONS, due.reference)
+    return securities.pass_deadline(state, instruction) if instruction else ()
+
+
+def note_sent(state: State, sent: InstructionSent, time: datetime) -> Outcomes:
+    if payment := state.get(cash.PAYMENTS, sent.reference):
+        yield from cash.start_deadline(state, payment, time)
+    elif sale := state.get(SALES, sent.reference):
+        amend(state, sale, sent=True)
 
 
 def report(state: State, _: ReportSettlement, time: datetime) -> Outcomes:
@@ -96,7 +109,10 @@ SETTLEMENT_MONITOR = Worker(
         on(RegisterSettlementDetails, parties.register),
         on(ResolveException, matching.resolve),
         on(ReportSettlement, report),
+        on(InstructionSent, note_sent),
         on(SettlementDue, pass_deadline),
+        on(RetirementDue, retirement.retire),
     ],
     documents={SETTLEMENT_STATUS: matching.receive},
+    cut_offs={END_OF_DAY: retirement.end_day},
 )

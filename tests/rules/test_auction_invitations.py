@@ -25,6 +25,7 @@ from novare.messages.buy_in_auctions import (
     BuyInDeferred,
     CancelAuctionTransaction,
     DeclareForceMajeure,
+    EndForceMajeure,
     OfferAccepted,
     RunnerUpCalled,
     RunnerUpCallLapsed,
@@ -252,8 +253,19 @@ def test_force_majeure_stops_auctions_and_settlement(floor):
     assert not only(CancellationOrdered, declare(auction="Y", settlement="cancel"))
     cancelled = declare(auctions="cancel", settlement="cancel")
     assert [m.auction for m in only(AuctionCancelled, cancelled)] == ["Y"]
-    assert [m.auction for m in only(AuctionSuspended, cancelled)] == ["buy-in-F1"]
+    assert not only(BuyInAnnounced, cancelled)
     assert [m.transaction for m in only(CancellationOrdered, cancelled)] == ["AT-2", "AT-3"]
+
+
+def test_failed_deliveries_wait_for_the_end_of_a_force_majeure(floor):
+    """AT 7.1"""
+    assert refused(floor.do(EndForceMajeure)) == ["AT 7.1"]
+    floor.do(DeclareForceMajeure, event="market-disorder", auction=None)
+    waiting = floor.send(failure(), failure("F2"), failure("F3", security=BOND))
+    assert [(m.waits, m.reasons[0].clause) for m in waiting] == [(True, "AT 7.1")] * 3
+    opened = only(BuyInAnnounced, floor.do(EndForceMajeure))
+    assert sorted(m.auction for m in opened) == ["buy-in-F1", "buy-in-F3"]
+    assert [m.auction for m in only(BuyInAnnounced, floor.at("10:30"))] == ["buy-in-F2"]
 
 
 def test_the_closest_bid_steps_in_if_its_bidder_approves(floor):

@@ -1,5 +1,7 @@
 """Who may take part in auctions, and what the end of that does to offers and transactions."""
 
+import json
+
 import pytest
 
 from novare.messages.auction_participants import (
@@ -15,6 +17,8 @@ from novare.messages.auctions import OfferRejected
 from novare.messages.buy_in_auctions import OfferAccepted
 from novare.messages.buy_ins import CancellationOrdered
 from novare.messages.termination import TerminationEvent
+from novare.messages.topics import OPERATOR_COMMANDS
+from novare.runtime.records import Output
 from tests.auction_floor import BOND, QUALIFIED, Floor, fills, frankfurt, only, refused
 
 
@@ -187,3 +191,19 @@ def test_the_end_of_a_licence_ends_a_legacy_contract(floor):
 def test_a_stranger_is_refused_by_measures_but_not_by_a_termination_event(floor):
     assert refused(floor.do(TerminateParticipant, participant="Z", event="serious-cause"))
     assert not refused(floor.do(TerminationEvent, party="Z", cause="insolvency"))
+
+
+@pytest.mark.parametrize(
+    ("fields", "clauses"),
+    [
+        ({"event": "regulatory-action"}, []),
+        ({"event": "serious-cause", "effective": "2189-12-31T23:59-12:00"}, ["AT 6.3.1"]),
+    ],
+)
+def test_a_regulatory_action_terminates_and_a_time_past_2189_in_utc_does_not(
+    rulebook, fields, clauses
+):
+    """AT 6.3.1(vi)"""
+    command = {"type": "TerminateParticipant", "id": "t", "participant": "A", **fields}
+    sent = Output(OPERATOR_COMMANDS, 0, None, json.dumps(command).encode())
+    assert refused(Floor(rulebook).send(sent)) == clauses

@@ -65,6 +65,7 @@ def test_a_failure_cancels_the_transaction_and_its_penalty_is_collected(rulebook
 def test_an_unpaid_penalty_is_no_failure_to_pay_under_the_clearing_conditions(rulebook):
     """AT 6.3.1(i) has its own consequence."""
     desk = failed(rulebook, sale())
+    desk.at(NEXT_WEEK + HOUR)
     assert desk.seen("PaymentOverdue", "party", "purpose") == [("D", "penalty")]
     assert not desk.all("PaymentFailed")
 
@@ -321,3 +322,9 @@ def test_a_bad_failed_delivery_is_refused_with_its_cause(rulebook, good, bad, ca
     content = ReportFailedDelivery(id="c", **FAILURE).model_dump_json().replace(good, bad)
     (answer,) = Desk(rulebook).send(Layout().output(OPERATOR_COMMANDS, content.encode()))
     assert cause in answer.reasons[0].message
+
+
+def test_an_exchange_rate_of_next_to_nothing_is_refused(rulebook):
+    rate = b'{"type": "RecordExchangeRate", "id": "r", "currency": "USD", "per_euro": "1e-24"}'
+    (answer,) = Desk(rulebook).send(Layout().output(OPERATOR_COMMANDS, rate))
+    assert answer.reasons[0].clause == "AT 10.3.1(iii)"

@@ -2,13 +2,19 @@
 
 from datetime import datetime
 
-from novare.messages.buy_in_auctions import DeclareForceMajeure, ForceMajeureReached
+from novare.messages.buy_in_auctions import (
+    DeclareForceMajeure,
+    EndForceMajeure,
+    ForceMajeureLifted,
+    ForceMajeureReached,
+)
 from novare.messages.envelope import refusal
+from novare.rulebook.reasons import Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Reminder
 from novare_auction_engine.buy_in import transactions
 from novare_auction_engine.buy_in.editions import KINDS
-from novare_auction_engine.buy_in.invitations import occupant
+from novare_auction_engine.buy_in.invitations import HALT, WAITING, Halt, open_waiting
 from novare_auction_engine.buy_in.records import BUY_INS, cited
 from novare_auction_engine.sealed import auctions
 from novare_auction_engine.sealed.auctions import AUCTIONS
@@ -24,6 +30,9 @@ def declare(state: State, command: DeclareForceMajeure, time: datetime) -> Outco
     elif command.until and command.until <= time:
         yield refusal(CLAUSE, "The suspension would already be over.")
     else:
+        if command.auction is None and command.auctions != "continue":
+            cause = f"No auction opens by itself until the {command.event} event has ended."
+            state.put(HALT, (), Halt(reason=Reason(clause=CLAUSE, message=cause)))
         # One step for each auction keeps batches small. No input comes between the steps.
         for auction, references in _covered(state, command).items():
             reached = ForceMajeureReached(
@@ -39,18 +48,25 @@ def apply(state: State, reached: ForceMajeureReached, time: datetime) -> Outcome
     elif declaration.auctions == "cancel" and not auction.is_over:
         kind = KINDS[auction.kind]
         yield from auctions.cancel(state, auction, kind, _clause(state, auction.id), time)
-        # That opens the auction which waited behind it, and which must not run either.
-        following = occupant(state, state.need(BUY_INS, auction.id).invitation.security)
-        if following and declaration.auction is None:
-            yield auctions.suspend(
-                state, state.need(AUCTIONS, following), _clause(state, following)
-            )
     for reference in reached.transactions:
         concluded = state.need(transactions.TRANSACTIONS, reference)
         if declaration.until:
             yield from transactions.postpone(state, concluded, declaration.until)
         else:
             yield from transactions.cancel(state, concluded, CLAUSE)
+
+
+def end(state: State, _: EndForceMajeure, time: datetime) -> Outcomes:
+    if state.get(HALT) is None:
+        yield refusal(CLAUSE, "No declaration holds auctions back.")
+        return
+    state.delete(HALT)
+    for security in dict.fromkeys(failure.security for failure in state.scan(WAITING)):
+        yield Reminder(time, ForceMajeureLifted(security=security))
+
+
+def lift(state: State, lifted: ForceMajeureLifted, time: datetime) -> Outcomes:
+    return open_waiting(state, lifted.security, time)
 
 
 def _covered(state: State, command: DeclareForceMajeure) -> dict[str, list[str]]:

@@ -36,6 +36,13 @@ class Reported(Value):
     """Only its key matters."""
 
 
+class Halt(Value):
+    """While all auctions are suspended or cancelled (AT 7.1), none opens by itself."""
+
+    reason: Reason
+
+
+HALT = Table("halt", Halt)
 OCCUPIED = Table("occupied-securities", Occupied)
 REPORTED = Table("reported-failures", Reported)
 WAITING = Table("waiting-failures", DeliveryFailed, ordered=True)
@@ -65,7 +72,7 @@ def delivery_failed(state: State, failure: DeliveryFailed, time: datetime) -> Ou
     if state.get(REPORTED, failure.reference) is not None:
         return
     state.put(REPORTED, failure.reference, Reported())
-    if reason := _occupation(state, failure.security):
+    if reason := _hindrance(state, failure.security):
         state.put(WAITING, (*_place(failure.security), next_number(state, "failures")), failure)
         yield BuyInDeferred(failed_delivery=failure.reference, waits=True, reasons=(reason,))
     else:
@@ -73,8 +80,14 @@ def delivery_failed(state: State, failure: DeliveryFailed, time: datetime) -> Ou
 
 
 def release_security(state: State, security: Security, time: datetime) -> Outcomes:
-    """Its auction is over, so the failed delivery that has waited longest gets its own."""
     state.delete(OCCUPIED, _place(security))
+    return open_waiting(state, security, time)
+
+
+def open_waiting(state: State, security: Security, time: datetime) -> Outcomes:
+    """The failed delivery that has waited longest gets its auction."""
+    if _hindrance(state, security):
+        return
     for failure in state.drain(WAITING, _place(security)):
         yield from _open_for(state, failure, time)
         if occupant(state, security):
@@ -163,6 +176,11 @@ def _rest(earlier: BuyIn, command: AuctionRest) -> OpenBuyIn:
         limits = {"floor_price": before.floor_price, "maximum_price": before.maximum_price}
         request = request.model_copy(update=limits)
     return request.model_copy(update={k: v for k, v in given.items() if v is not None})
+
+
+def _hindrance(state: State, security: Security) -> Reason | None:
+    halt = state.get(HALT)
+    return halt.reason if halt else _occupation(state, security)
 
 
 def _occupation(state: State, security: Security) -> Reason | None:

@@ -79,6 +79,7 @@ class TerminateParticipant(ParticipantCommand):
         "objection-to-amendments",
         "insolvency-related",
         "regulatory-violation",
+        "regulatory-action",
         "change-in-law",
         "serious-cause",
     ]

@@ -66,6 +66,14 @@ class DeclareForceMajeure(Command):
     until: Instant | None = None
 
 
+class EndForceMajeure(Command):
+    """Failed deliveries open auctions again. One that is suspended needs `ResumeAuction`."""
+
+    topic = OPERATOR_COMMANDS
+    form_clause = "AT 7.1"
+    type: Literal["EndForceMajeure"] = "EndForceMajeure"
+
+
 class AnswerRunnerUpCall(OfferCommand):
     form_clause = "AT-legacy 6(3)"
     type: Literal["AnswerRunnerUpCall"] = "AnswerRunnerUpCall"
@@ -154,6 +162,13 @@ class ForceMajeureReached(Message):
     declaration: DeclareForceMajeure
     auction: Identifier
     transactions: tuple[Identifier, ...]
+
+
+class ForceMajeureLifted(Message):
+    """A reminder, for a security whose failed deliveries have waited."""
+
+    type: Literal["ForceMajeureLifted"] = "ForceMajeureLifted"
+    security: Security
 
 
 class RunnerUpTimeEnded(Message):

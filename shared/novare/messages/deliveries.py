@@ -1,10 +1,11 @@
 """Commands and reports about the settlement of buy-ins (AT 4 and 10, AT-legacy 6)."""
 
-from typing import Literal, Self
+from decimal import Decimal
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from novare.conventions.values import Currency, Day, Identifier, Value
+from novare.conventions.values import Currency, Day, Identifier, Number, Value
 from novare.messages.buy_ins import Edition, Isin, Positive, Security
 from novare.messages.envelope import Command, Instant, Message
 from novare.messages.settlement import Amount, PartyReport
@@ -44,7 +45,8 @@ class RecordExchangeRate(Command):
     form_clause = "AT 10.3.1(iii)"
     type: Literal["RecordExchangeRate"] = "RecordExchangeRate"
     currency: Currency
-    per_euro: Positive
+    # The lower bound keeps a converted penalty within what can be rounded.
+    per_euro: Annotated[Number, Field(ge=Decimal("0.000001"))]
 
 
 class DecideLateDelivery(Command):

@@ -10,10 +10,12 @@ from novare.messages.topics import DEAD_LETTERS, Topic
 from novare.rulebook.reasons import Reason
 
 KINDS: dict[str, type["Message"]] = {}
+_FIRST, _END = (datetime(year, 1, 1, tzinfo=UTC) for year in (1950, 2190))
 
 
 def _in_utc(time: datetime) -> datetime:
-    if not 1950 <= time.year < 2190:
+    # In UTC, as it is stored: what passes once must pass when it is read again.
+    if not _FIRST <= time < _END:
         raise ValueError("is not between the years 1950 and 2190")
     return time.astimezone(UTC)
 

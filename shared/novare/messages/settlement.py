@@ -7,7 +7,7 @@ from pydantic import Field, PlainSerializer
 
 from novare.conventions.values import Currency, Day, Identifier, Number, Value
 from novare.messages.envelope import Command, Instant, Message
-from novare.messages.topics import OPERATOR_COMMANDS, SETTLEMENT_REPORTS
+from novare.messages.topics import INSTRUCTIONS_SENT, OPERATOR_COMMANDS, SETTLEMENT_REPORTS
 from novare.rulebook.reasons import Reason
 
 FORM = "Novare: every field of a command is valid"
@@ -212,6 +212,24 @@ class SettlementReported(Message):
     last: bool
     balances: tuple[Posting, ...]
     exceptions: tuple[OpenException, ...]
+
+
+class InstructionSent(Message):
+    """Logged with a payment's or a transaction's instructions, and read back by the monitor.
+
+    A monitor that catches up works at the time of each old input, so only this message's log time
+    says whether the party was instructed before its deadline.
+    """
+
+    topic = INSTRUCTIONS_SENT
+    type: Literal["InstructionSent"] = "InstructionSent"
+    reference: str
+
+
+class RetirementDue(Message):
+    """A reminder, to go on in steps."""
+
+    type: Literal["RetirementDue"] = "RetirementDue"
 
 
 class SettlementDue(Message):

@@ -42,6 +42,7 @@ class SettlementRules(RuleTable):
     file = "settlement"
     clearing_house: Identifier
     late_instruction_minutes: int = Field(ge=0, le=100_000)
+    closed_kept_days: int = Field(ge=1, le=10_000)
     claims: ClaimTerms
     penalty: Penalty
     legacy_penalty: LegacyPenalty
