@@ -23,6 +23,7 @@ from novare.messages.default_orders import (
 )
 from novare.messages.defaults import AllocateLoss
 from novare.messages.envelope import refusal
+from novare.messages.payments import Purpose
 from novare.messages.settlement import LedgerAccount
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.timetable import timetable
@@ -122,8 +123,10 @@ def run_waterfall(state: State, realised: EstateRealised, time: datetime) -> Out
         statement = _statement(name, member, conducts[member.member], result, in_layer)
         yield statement
         yield from _charge_member(state, member, statement, time)
-    for amount in result.surplus.values():
-        yield from collect(state, name, name, -amount, "default-surplus", WATERFALL, time)
+    for estate, amount in result.surplus.items():
+        # Claims from buy-ins are set off against the defaulter's own surplus, never a client's.
+        purpose: Purpose = "difference-claim" if estate == own.account else "default-surplus"
+        yield from collect(state, name, name, -amount, purpose, WATERFALL, time)
     change_case(state, name, stage="closed", orders=0)
     list(state.drain(STOCK, name))
     list(state.drain(CONDUCT, name))

@@ -8,6 +8,7 @@ from novare.conventions.values import Value
 from novare.formats.iso20022.elements import fits
 from novare.formats.iso20022.instructions import Transfer, credit_transfer, direct_debit
 from novare.messages.collateral import DepositBooked
+from novare.messages.deliveries import ClaimSetOff
 from novare.messages.envelope import refusal
 from novare.messages.payments import Payment, PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.settlement import (
@@ -30,14 +31,14 @@ from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Outgoing, Reminder
 from novare_settlement_monitor import set_off
 from novare_settlement_monitor.exceptions import raise_exception
-from novare_settlement_monitor.ledger import BANK, Movement, post
+from novare_settlement_monitor.ledger import BANK, Movement, claims_on, post
 from novare_settlement_monitor.parties import clearing_house, party
 from novare_settlement_monitor.records import note_closed
 
 RETRY_RULE = "Novare: only a rejected payment is instructed again"
 DEPOSIT_RULE = "Novare: a deposit that an operator confirmed"
 MAX_ATTEMPTS = 999
-_SPENT = "The claim has been set off against a settlement amount."
+_SPENT = "The claim has been set off, and is no longer owed."
 
 
 class Cash(Value):
@@ -74,6 +75,7 @@ _LEDGER_KINDS = {
     "default-fund": "default-fund",
     "default-auction": "default-loss",
     "default-surplus": "default-loss",
+    "difference-claim": "default-loss",
     "assessment": "default-loss",
     "default-penalty": "house-resources",
 }
@@ -99,7 +101,30 @@ def take_order(state: State, order: PaymentOrdered, time: datetime) -> Outcomes:
     terms = payment.model_dump(exclude={"member", "account"})
     if payment.deadline <= time:
         terms["deadline"] = _extended(state, time)
-    yield from open_payment(state, Cash(**terms, account=account, order=payment), time)
+    cash = Cash(**terms, account=account, order=payment)
+    if payment.purpose == "difference-claim":
+        yield from _pay_difference_claim(state, cash, time)
+    else:
+        yield from open_payment(state, cash, time)
+
+
+def _pay_difference_claim(state: State, cash: Cash, time: datetime) -> Outcomes:
+    """AT 4.2, sentence 2: the one payment under the Clearing Conditions that claims come off."""
+    member, currency, clause = cash.account.party, cash.currency, "AT 4.2"
+    if taken := set_off.take(state, member, currency, cash.amount):
+        yield ClaimSetOff(
+            reference=cash.reference, party=member, clause=clause, currency=currency, amount=taken
+        )
+        discharged = Movement(cash.account, claims_on(member), currency, taken)
+        yield from post(state, cash.reference, clause, discharged)
+    cash = cash.model_copy(update={"amount": cash.amount - taken})
+    if cash.amount:
+        yield from open_payment(state, cash, time)
+        return
+    assert cash.order is not None
+    state.put(PAYMENTS, cash.reference, cash.model_copy(update={"stage": "settled"}))
+    note_closed(state, cash.reference, time)
+    yield PaymentSettled(payment=cash.order)
 
 
 def book_deposit(state: State, deposit: DepositBooked, _: datetime) -> Outcomes:

@@ -5,17 +5,12 @@ from typing import Literal
 
 from novare.messages.deliveries import ClaimSetOff, SetOffClaim
 from novare.messages.envelope import refusal
-from novare.messages.settlement import LedgerAccount
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_settlement_monitor import set_off
 from novare_settlement_monitor.cash import PAYMENTS, Cash, open_payment
 from novare_settlement_monitor.ledger import Movement, post
 from novare_settlement_monitor.terms import claim_due
-
-
-def claims_on(participant: str) -> LedgerAccount:
-    return LedgerAccount(kind="claims", party=participant)
 
 
 def claim(

@@ -14,10 +14,10 @@ from novare.messages.settlement import (
 )
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Reminder
-from novare_settlement_monitor.claims import claim, claims_on
+from novare_settlement_monitor.claims import claim
 from novare_settlement_monitor.exceptions import clear_exceptions, raise_exception
 from novare_settlement_monitor.failures import AUTOMATIC_CANCELLATION
-from novare_settlement_monitor.ledger import BANK, Movement, post
+from novare_settlement_monitor.ledger import BANK, Movement, claims_on, post
 from novare_settlement_monitor.records import SALES, Receipt, Sale, amend, new_reference
 from novare_settlement_monitor.sales import close
 from novare_settlement_monitor.securities import (

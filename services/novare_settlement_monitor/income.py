@@ -10,8 +10,8 @@ from novare.messages.settlement import LedgerAccount, SettlementDue
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Reminder
-from novare_settlement_monitor.claims import claim, claims_on
-from novare_settlement_monitor.ledger import Movement, post
+from novare_settlement_monitor.claims import claim
+from novare_settlement_monitor.ledger import Movement, claims_on, post
 from novare_settlement_monitor.records import SALES, IncomeEvent, Sale, amend, new_reference
 from novare_settlement_monitor.securities import Instruction, instruct
 from novare_settlement_monitor.terms import claim_due

@@ -22,6 +22,10 @@ class Movement(NamedTuple):
     amount: Decimal
 
 
+def claims_on(participant: str) -> LedgerAccount:
+    return LedgerAccount(kind="claims", party=participant)
+
+
 def post(
     state: State, reference: str, clause: str, *movements: Movement
 ) -> Iterator[LedgerEntryPosted]:

@@ -19,9 +19,9 @@ from novare.rulebook.settlement import SettlementRules
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Reminder
-from novare_settlement_monitor.claims import claim, claims_on
+from novare_settlement_monitor.claims import claim
 from novare_settlement_monitor.exceptions import clear_exceptions, raise_exception
-from novare_settlement_monitor.ledger import Movement
+from novare_settlement_monitor.ledger import Movement, claims_on
 from novare_settlement_monitor.records import SALES, Default, Sale, new_reference
 
 PENALTIES = LedgerAccount(kind="penalties")

@@ -20,6 +20,7 @@ from tests.settlement import (
     sale,
     sese024,
     sese025,
+    status,
 )
 
 BOND = {"kind": "fixed-income", "price_basis": "percent"}
@@ -246,3 +247,17 @@ def test_a_suspended_settlement_fails_only_at_its_new_cut_off(desk):
     assert not closed(desk)
     desk.at(later)
     assert closed(desk) == [("failed", 0)]
+
+
+@pytest.mark.parametrize(
+    ("written", "rewritten", "parts"),
+    [
+        ("</ISIN>", "</ISIN><Desc>Société</Desc>", 1),
+        (">50500<", ">50500.00<", 1),
+        ("</AcctOwnrTxId>", "</AcctOwnrTxId><AcctSvcrTxId>2</AcctSvcrTxId>", 2),
+    ],
+)
+def test_a_part_that_is_sent_again_in_other_words_counts_once(rulebook, written, rewritten, parts):
+    desk, part = Desk(rulebook), sese025(quantity=500)
+    desk.send(sale(), part, status(part.content.decode().replace(written, rewritten)))
+    assert desk.seen("DeliveryConfirmed", "quantity") == [(500,)] * parts

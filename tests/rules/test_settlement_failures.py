@@ -22,6 +22,7 @@ from tests.settlement import (
     ISIN,
     START,
     Desk,
+    camt054,
     field,
     order,
     pacs002,
@@ -291,6 +292,25 @@ def test_nothing_is_set_off_across_the_clearing_conditions(owing):
     owing.send(order(member="D"), order("P2", member="D", payer="clearing-house"))
     assert owing.ask(SetOffClaim, reference="P1").reasons[0].clause == "AT 4.2"
     assert field(owing.documents()[-1], "IntrBkSttlmAmt") == "1000.00"
+
+
+@pytest.mark.parametrize(
+    ("purpose", "owed", "paid", "claim"),
+    [
+        ("difference-claim", 2500, [1500], 0),
+        ("difference-claim", 400, [], 600),
+        ("default-surplus", 2500, [2500], 1000),
+    ],
+)
+def test_a_claim_comes_off_a_defaulters_own_surplus_alone(owing, purpose, owed, paid, claim):
+    """AT 4.2, sentence 2."""
+    surplus = order("DM-1", owed, member="D", payer="clearing-house", purpose=purpose)
+    instructed = [m.amount for m in owing.send(surplus, surplus) if m.type == "PaymentInstructed"]
+    assert instructed == paid
+    owing.send(*(camt054("DM-1", amount, side="DBIT") for amount in paid))
+    assert len(owing.all("PaymentSettled")) == 1
+    assert owing.balances()["EUR", "default-loss", "D"] == owed
+    assert owing.balances().get(("EUR", "claims", "D"), 0) == claim
 
 
 FAILURE = {

@@ -131,7 +131,7 @@ KINDS = {kind.name: kind for kind in (Terms2024(), LegacyTerms())}
 
 
 def _broken_limits(invitation: Invitation, offer: Offer) -> Iterator[str]:
-    """No cause quotes the offer, only the public limit that it breaks."""
+    """AT 9.2.1(ii): no cause quotes the offer, only the public limit that it breaks."""
     if offer.price <= 0:
         yield "The price is not above zero."
     elif offer.price < (invitation.floor_price or 0):

@@ -93,7 +93,7 @@ class ReportIncome(Command):
 
 
 class SetOffClaim(Command):
-    """Deducts an unpaid claim from the participant's next settlement amounts in its currency."""
+    """Deducts a claim from the participant's next settlement amounts or difference claim."""
 
     topic = OPERATOR_COMMANDS
     form_clause = "AT 4.1"

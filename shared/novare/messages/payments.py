@@ -18,6 +18,7 @@ Purpose = Literal[
     "default-fund",
     "default-auction",
     "default-surplus",
+    "difference-claim",
     "default-penalty",
     "assessment",
 ]

@@ -17,6 +17,18 @@ _MAX_REFERENCES = 8
 _MAX_REASON = 500
 _TRUE = ("true", "1")
 _NO_REFERENCE = {"NOTPROVIDED", "NONREF"}
+# What tells one settled part from another. The rest can change when a confirmation is sent again.
+_PART = (
+    "TxIdDtls",
+    "AddtlParams",
+    "TradDtls/FctvSttlmDt",
+    "FinInstrmId//ISIN",
+    "QtyAndAcctDtls/SttldQty",
+    "QtyAndAcctDtls/PrevslySttldQty",
+    "QtyAndAcctDtls/RmngToBeSttldQty",
+    "SttldAmt/Amt",
+    "SttldAmt/CdtDbtInd",
+)
 _PAYMENT_STATUSES: dict[str, Status] = {
     "ACSC": "settled",
     "ACCC": "settled",
@@ -135,7 +147,7 @@ def _confirmation(body: Element) -> Iterator[Report]:
     is_preliminary = body.find("AddtlParams/PreConf") is not None
     yield Report(
         message="sese.025",
-        fingerprint=_fingerprint(body),
+        fingerprint=_fingerprint(*(each for path in _PART for each in body.iterfind(path))),
         references=_references(texts(body, "TxIdDtls/AcctOwnrTxId")),
         status="pending" if is_preliminary else "settled",
         amount=number(amount),
@@ -161,13 +173,19 @@ def _message_id(body: Element) -> str | None:
     return None
 
 
-def _fingerprint(element: Element) -> str:
-    """The same for the same facts, whatever the namespace, layout or envelope."""
+def _fingerprint(*elements: Element) -> str:
+    """The same for the same facts, whatever the namespace, layout, envelope or trailing zeros."""
     facts = (
-        f"{each.tag!s}={(each.text or '').strip()}{each.get('Ccy', '')}"
+        f"{each.tag!s}={_plain((each.text or '').strip())}{each.get('Ccy', '')}"
+        for element in elements
         for each in element.iter(etree.Element)
     )
     return digest("\n".join(facts).encode())
+
+
+def _plain(written: str) -> str:
+    is_decimal = "." in written and written.replace(".", "", 1).isdigit()
+    return written.rstrip("0").rstrip(".") if is_decimal else written
 
 
 def _references(found: list[str]) -> tuple[str, ...]:
