@@ -46,6 +46,14 @@ def _daily_count(event: Event) -> Iterable[Event]:
     return [event | {"count": len(event["novations"])}] if event["novations"] else []
 
 
+def _netted(event: Event) -> Iterable[Event]:
+    return [
+        event | netted | {"count": len(netted["transaction_ids"]), "notional": notional}
+        for netted in event["sets"]
+        for notional in netted["notionals"] or ["0"]
+    ]
+
+
 def _postings(event: Event) -> Iterable[Event]:
     return [
         event | row | {"account": " ".join(filter(None, row["account"].values()))}
@@ -88,6 +96,16 @@ _COVER = {
     "Shortfall": "shortfall",
 }
 _MARGIN = View("Margin check, in EUR", {"Trade": "trade_id", **_COVER}, each("margin"))
+_REQUEST = {"Member": "member", "Request": "request"}
+_REQUEST_MARGIN = View("Margin check, in EUR", {"Request": "request", **_COVER}, each("margin"))
+_CHANGE = {
+    "Account": "account",
+    "Transaction": "transaction_id",
+    "Change": "change",
+    "Notional": "notional",
+    "In": "currency",
+    "Clause": "clause",
+}
 _INSTRUCTION = {"Reference": "reference", "Party": "party"}
 _CASH = {"Currency": "currency", "Amount": "amount"}
 _PAYMENT = {**_INSTRUCTION, "For": "purpose", **_CASH}
@@ -254,6 +272,44 @@ VIEWS: dict[str, tuple[View, ...]] = {
     "MarginCalled": (View("Margin called", {**_CALL, "By": "deadline"}),),
     "MarginCallMet": (View("Margin call met", {**_CALL, "Late": "late"}),),
     "MarginCallFailed": (View("Margin call failed", {**_CALL, "Why": "cause"}),),
+    "RequestPending": (
+        View(
+            "Requests that wait",
+            {**_REQUEST, "What": "description", "For": "waiting_for", "Until": "until"},
+        ),
+        _REQUEST_MARGIN,
+    ),
+    "RequestRejected": (View("Requests rejected", {**_REQUEST, **_REASONS}, each("reasons")),),
+    "RequestBooked": (View("Post-trade events", _CHANGE, each("events")),),
+    "NettingReport": (
+        View(
+            "Netting",
+            {
+                "Account": "account",
+                "Preview": "preview",
+                "Transactions": "count",
+                "Become": "notional",
+                "In": "currency",
+            },
+            _netted,
+        ),
+    ),
+    "CompressionRunChanged": (
+        View("Compression", {"Run": "run", "Member": "member", "Status": "status"}),
+    ),
+    "LineageReport": (
+        View(
+            "Lineage",
+            {
+                "Transaction": "transaction_id",
+                "Led to": "successor",
+                "Came of": "clause",
+                "Trade": "trade_id",
+            },
+            each("descents"),
+        ),
+    ),
+    "DailySummaryReport": (View("Daily summary: these take effect", _CHANGE, each("events")),),
     "BackloadReport": (
         View("Backloading report, in EUR", {"Time": "time", **_COVER}, each("margin")),
     ),

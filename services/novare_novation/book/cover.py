@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal, localcontext
+from typing import Literal
 
 from pydantic import Field
 
@@ -10,12 +11,13 @@ from novare.conventions.money import EXACT, round_amount
 from novare.conventions.values import BadInputError, Number, Value
 from novare.messages.book import CoverChanged
 from novare.messages.collateral import CashChanged, CollateralValued, Holding, SecuritiesChanged
+from novare.messages.envelope import Message
 from novare.risk.errors import CannotValueError
 from novare.rulebook.collateral import CollateralRules
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.runtime.snapshots import oldest_day
 from novare.runtime.state import State, Table
-from novare.runtime.worker import Outcome
+from novare.runtime.worker import Outcome, Reminder
 from novare_novation.book.market import valuation
 from novare_novation.book.register import ACCOUNTS, Account
 
@@ -40,6 +42,11 @@ class Security(Value):
     eligible: bool
     price: Number | None = None
     priced_on: date | None = None
+
+
+class CoverRose(Message):
+    type: Literal["CoverRose"] = "CoverRose"
+    account: str
 
 
 COLLATERAL = Table("collateral", Collateral)
@@ -154,6 +161,8 @@ def _store(state: State, account: Account, held: Collateral, time: datetime) -> 
     state.put(COLLATERAL, account.account, now)
     if now.cover != held.cover:
         yield CoverChanged(account=account.account, member=account.member, cover=now.cover)
+    if now.cover > held.cover:
+        yield Reminder(time, CoverRose(account=account.account))
     # Where there is only cash at its face value, `CashChanged` has said everything.
     if any(each.asset != MARGIN_CURRENCY for each in (*held.holdings, *holdings)):
         yield CollateralValued(

@@ -7,11 +7,12 @@ from novare_novation.book.transactions import Position
 
 
 class Predecessor(Value):
-    """It was novated from `trade_id` itself unless it has a `lineage` of its own."""
+    """Unless it has a `lineage` and `clause` of its own, it was novated from `trade_id`."""
 
     transaction_id: str
     trade_id: str
     lineage: int | None
+    clause: str | None
 
 
 # By lineage and transaction id, since one successor can have any number of predecessors.
@@ -27,6 +28,7 @@ def predecessor(position: Position) -> Predecessor:
         transaction_id=position.transaction.transaction_id,
         trade_id=position.trade_id,
         lineage=position.succession.lineage if position.succession else None,
+        clause=position.succession.clause if position.succession else None,
     )
 
 

@@ -15,6 +15,7 @@ from novare.risk.terms import Terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
+from novare.runtime.snapshots import IN_EFFECT
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
 from novare_novation.book.arrears import with_arrears
@@ -64,6 +65,24 @@ class Risk:
     def __neg__(self) -> "Risk":
         return Risk(-self.exposure, -self.value)
 
+    def adds_to(self, other: "Risk") -> bool:
+        return self.exposure.snapshot_id in (None, other.exposure.snapshot_id)
+
+    def is_current(self, state: State) -> bool:
+        return self.exposure.snapshot_id in (None, state.need(IN_EFFECT).snapshot)
+
+    def to_bytes(self) -> bytes:
+        return f"{self.value:f} ".encode() + self.exposure.to_bytes()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Risk":
+        value, _, exposure = content.partition(b" ")
+        return cls(Exposure.from_bytes(exposure), Decimal(value.decode()))
+
+
+# What a move that has been decided has yet to book. It lapses with its snapshot.
+PROMISED = Table("promised-risks", Risk)
+
 
 def risk_of(market: Valuation, terms: Terms) -> Risk:
     exposure = market.exposure(terms)
@@ -74,13 +93,17 @@ def risk_of(market: Valuation, terms: Terms) -> Risk:
     return Risk(exposure, value)
 
 
-def check(state: State, account: str, added: Risk, time: datetime) -> MarginCheck:
+def check(
+    state: State, account: str, added: Risk, time: datetime, added_cover: Decimal = NOTHING
+) -> MarginCheck:
     """The account as it would stand. Raises `CannotValueError` if its trades cannot be valued."""
+    if (promised := state.get(PROMISED, account)) and promised.is_current(state):
+        added += promised
     margin = initial_margin(_exposure(state, account, time) + added.exposure, state.rulebook)
     loss = _loss(state, account, added.value, time)
     if margin.total + loss >= _LARGEST_REQUIREMENT:
         raise CannotValueError(f"The margin requirement of the account {account} is too large.")
-    held = cover(state, account)
+    held = cover(state, account) + added_cover
     return MarginCheck(
         member=state.need(ACCOUNTS, account).member,
         account=account,

@@ -12,7 +12,7 @@ looks again at its transactions before it acts. One step should end at most `STE
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -20,6 +20,7 @@ from functools import cached_property
 from novare.messages.book import ExtraAmount, TransactionBooked, TransactionEnded
 from novare.messages.collateral import MarginCheck
 from novare.messages.novation import CcpTransaction
+from novare.messages.post_trade import SummaryEntry
 from novare.products.classification import currency_of
 from novare.products.forwards import Ndf
 from novare.products.parts import divided, notional_of
@@ -30,9 +31,11 @@ from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_novation.book.cover import NOTHING
+from novare_novation.book.daily_summary import note_event
+from novare_novation.book.elections import is_stm
 from novare_novation.book.lineage import new_lineage, note_predecessor
 from novare_novation.book.margin import Risk, add_risk, add_unvalued, check
-from novare_novation.book.market import valuation
+from novare_novation.book.market import closing_valuation, valuation
 from novare_novation.book.register import ACCOUNTS
 from novare_novation.book.transactions import (
     POSITIONS,
@@ -51,7 +54,10 @@ Amounts = Sequence[ExtraAmount]
 @dataclass(frozen=True)
 class _Ending:
     position: Position
+    product: Product
+    terms: Terms
     amounts: Amounts
+    lineage: int | None
 
 
 @dataclass(frozen=True)
@@ -64,47 +70,39 @@ class _Booking:
     terms: Terms
     amounts: Amounts
     reference: str | None
-
-
-@dataclass
-class _Change:
-    """To one account. `priced` are the terms, by currency, whose value is settled next."""
-
-    terms: list[Terms] = field(default_factory=list)
-    priced: dict[str, list[Terms]] = field(default_factory=lambda: defaultdict(list))
-    amounts: list[ExtraAmount] = field(default_factory=list)
-    reversed_value: Decimal = NOTHING
+    lineage: int | None
 
 
 class Rebooking:
     """Nothing is stored before `apply`.
 
-    Without a `lineage`, each successor descends from the one predecessor that it is booked for.
-    With one, it descends from every transaction that is ended under that lineage, in any step.
+    Without a `lineage`, a successor descends from the one predecessor that it is booked for.
+    With one, it descends from every transaction that is ended under that lineage.
     """
 
-    def __init__(self, state: State, clause: str, time: datetime, lineage: int | None = None):
-        self._state, self._clause, self._time, self._lineage = state, clause, time, lineage
+    def __init__(self, state: State, clause: str, time: datetime) -> None:
+        self._state, self._clause, self._time = state, clause, time
         self._day = timetable(state.rulebook).last_day(OPENS, time)
         self._endings: dict[str, _Ending] = {}
         self._bookings: list[_Booking] = []
-        self._changes: dict[str, _Change] = defaultdict(_Change)
+        # By the transaction whose previous price it is.
+        self._adjustments: dict[str, ExtraAmount] = {}
         self.booked: list[Position] = []
+        self.entries: list[SummaryEntry] = []
 
-    def end(self, position: Position, amounts: Amounts = ()) -> None:
+    def end(
+        self,
+        position: Position,
+        amounts: Amounts = (),
+        *,
+        lineage: int | None = None,
+    ) -> None:
         """Its variation margin is returned. `amounts` are paid on top of that."""
-        transaction = position.transaction
-        if transaction.transaction_id in self._endings:
-            raise ValueError(f"{transaction.transaction_id} cannot end twice.")
-        self._endings[transaction.transaction_id] = _Ending(position, amounts)
-        product, change = product_of(self._state, position), self._changes[transaction.account]
-        terms = -self._terms(product, transaction.party, position)
-        change.terms.append(terms)
-        change.amounts += amounts
-        if position.booked_on == self._day:
-            change.reversed_value += position.euro_value
-        else:
-            change.priced[currency_of(product)].append(self._owed(product, terms))
+        name, product = position.transaction.transaction_id, product_of(self._state, position)
+        if name in self._endings:
+            raise ValueError(f"{name} cannot end twice.")
+        terms = self._terms(product, position.transaction.party, position)
+        self._endings[name] = _Ending(position, product, terms, amounts, lineage)
 
     def book(
         self,
@@ -116,6 +114,7 @@ class Rebooking:
         party: str | None = None,
         amounts: Amounts = (),
         reference: str | None = None,
+        lineage: int | None = None,
     ) -> None:
         """Whatever is left out is as the predecessor has it. `party` is a role in `product`.
 
@@ -126,12 +125,16 @@ class Rebooking:
         account = account or before.account
         held = self._state.need(ACCOUNTS, account)
         client = None if held.kind == "own" else held.client or client or before.client
-        terms = self._terms(product, party, predecessor)
+        ending = self._endings.get(before.transaction_id)
+        if ending is not None and ending.product is product and party == before.party:
+            terms = ending.terms
+        else:
+            terms = self._terms(product, party, predecessor)
         self._bookings.append(
-            _Booking(predecessor, account, client, party, product, terms, amounts, reference)
+            _Booking(
+                predecessor, account, client, party, product, terms, amounts, reference, lineage
+            )
         )
-        self._changes[account].terms.append(terms)
-        self._changes[account].amounts += amounts
 
     def end_part(
         self, position: Position, notional: Decimal | None, amounts: Amounts = ()
@@ -158,11 +161,31 @@ class Rebooking:
         *,
         client: str | None = None,
         payment: Amounts = (),
+        adjusted: bool = False,
     ) -> None:
-        """The account that takes it receives `payment` from the one that gives it up."""
-        paid = [each.model_copy(update={"amount": -each.amount}) for each in payment]
-        part = self.end_part(position, notional, paid)
+        """The account that takes it receives `payment` from the one that gives it up.
+
+        If it is `adjusted`, the taker also pays the previous day's price (VIII 2.7(3), 5.4(3)).
+        That raises `CannotValueError` where the market of that day is not held.
+        """
+        part = self.end_part(position, notional, list(map(_reversed, payment)))
         self.book(position, part, account=account, client=client, amounts=payment)
+        if adjusted and position.novation_date < self._day:
+            currency, terms = currency_of(part), self._bookings[-1].terms
+            day = timetable(self._state.rulebook).calendar.advance(self._day, -1)
+            self._adjustments[position.transaction.transaction_id] = ExtraAmount(
+                currency=currency,
+                amount=_value(
+                    closing_valuation(self._state, day), self._owed(part, terms), currency
+                ),
+                clause="VIII 5.4(3)" if isinstance(part, Ndf) else "VIII 2.7(3)",
+                description=f"Adjustment by the daily evaluation price of {day}",
+            )
+
+    def price(self, position: Position, product: Product) -> Decimal:
+        """Of all or part of a transaction, under the market in effect."""
+        terms = self._owed(product, self._terms(product, position.transaction.party, position))
+        return _value(valuation(self._state, self._time), terms, currency_of(product))
 
     def locks(self, holder: str | None = None) -> list[Position]:
         """Those of the ending transactions that someone else has locked."""
@@ -176,16 +199,39 @@ class Rebooking:
     @cached_property
     def risks(self) -> dict[str, Risk]:
         """What it adds to each account. Raises `CannotValueError`."""
-        market, risks = valuation(self._state, self._time), {}
-        for account, change in self._changes.items():
-            amounts = [(each.amount, each.currency) for each in change.amounts]
-            for currency, terms in change.priced.items():
-                amounts.append((_value(market, Terms.merged(terms), currency), currency))
-            value = sum((market.in_euros(*each) for each in amounts), -change.reversed_value)
-            for booking, (_, euro_value) in zip(self._bookings, self._values, strict=True):
-                value += euro_value if booking.account == account else 0
-            risks[account] = Risk(market.exposure(self._net_terms[account]), value)
-        return risks
+        market, values = valuation(self._state, self._time), self._reversed_values()
+        priced: dict[tuple[str, str], list[Terms]] = defaultdict(list)
+        amounts: list[tuple[str, ExtraAmount]] = []
+        # An adjustment offsets the variation margin of both sides, so neither is counted.
+        for name, ending in self._endings.items():
+            account = ending.position.transaction.account
+            amounts += ((account, each) for each in ending.amounts)
+            if ending.position.booked_on != self._day and name not in self._adjustments:
+                owed = self._owed(ending.product, ending.terms)
+                priced[account, currency_of(ending.product)].append(owed)
+        for booking, (_, euro_value) in zip(self._bookings, self._values, strict=True):
+            amounts += ((booking.account, each) for each in booking.amounts)
+            if booking.predecessor.transaction.transaction_id not in self._adjustments:
+                values[booking.account] += euro_value
+        for (account, currency), terms in priced.items():
+            value = _value(market, Terms.merged(terms), currency)
+            values[account] -= market.in_euros(value, currency)
+        for account, each in amounts:
+            values[account] += market.in_euros(each.amount, each.currency)
+        return {
+            account: Risk(market.exposure(terms), values[account])
+            for account, terms in self.net_terms.items()
+        }
+
+    @cached_property
+    def net_terms(self) -> dict[str, Terms]:
+        """What it adds to each account's cash flows."""
+        terms: dict[str, list[Terms]] = defaultdict(list)
+        for ending in self._endings.values():
+            terms[ending.position.transaction.account].append(-ending.terms)
+        for booking in self._bookings:
+            terms[booking.account].append(booking.terms)
+        return {account: Terms.merged(each) for account, each in terms.items()}
 
     def apply(self) -> Iterator[TransactionEnded | TransactionBooked]:
         """Without a market, values are nil and each account is valued when it is next checked."""
@@ -193,13 +239,13 @@ class Rebooking:
         risks: dict[str, Risk] = {}
         with suppress(CannotValueError):
             risks, values = self.risks, self._values
-        for account, terms in self._net_terms.items():
+        for account, terms in self.net_terms.items():
             self._change_account(account, terms, risks.get(account))
         for ending in self._endings.values():
             yield self._end(ending)
         lineages: dict[str, int] = {}
         for booking, value in zip(self._bookings, values, strict=True):
-            yield self._book(booking, self._lineage_of(booking.predecessor, lineages), *value)
+            yield self._book(booking, self._lineage_of(booking, lineages), *value)
 
     def _terms(self, product: Product, party: str, position: Position) -> Terms:
         return terms_of(product, party, position.novation_date, self._state.rulebook)
@@ -211,9 +257,13 @@ class Rebooking:
         last = last_left_out(currency_of(product), self._day, self._state.rulebook)
         return terms.after(date.fromordinal(last))
 
-    @cached_property
-    def _net_terms(self) -> dict[str, Terms]:
-        return {account: Terms.merged(change.terms) for account, change in self._changes.items()}
+    def _reversed_values(self) -> dict[str, Decimal]:
+        """No variation margin has settled what was booked today, so ending it takes that back."""
+        values: dict[str, Decimal] = defaultdict(lambda: NOTHING)
+        for name, ending in self._endings.items():
+            if ending.position.booked_on == self._day and name not in self._adjustments:
+                values[ending.position.transaction.account] -= ending.position.euro_value
+        return values
 
     @cached_property
     def _values(self) -> list[tuple[Decimal, Decimal]]:
@@ -230,28 +280,52 @@ class Rebooking:
             with suppress(CannotValueError):
                 add_risk(self._state, account, terms, risk, self._time)
                 return
-        value = -self._changes[account].reversed_value if risk is None else risk.value
+        value = self._reversed_values()[account] if risk is None else risk.value
         add_unvalued(self._state, account, terms, value, self._time)
 
     def _end(self, ending: _Ending) -> TransactionEnded:
         position = ending.position
         retire(self._state, self._state.need(POSITIONS, position.key))
-        if self._lineage is not None:
-            note_predecessor(self._state, self._lineage, position)
+        if ending.lineage is not None:
+            note_predecessor(self._state, ending.lineage, position)
+        adjustment = self._adjustments.get(position.transaction.transaction_id)
+        amounts = (*ending.amounts, adjustment) if adjustment else tuple(ending.amounts)
+        self._note(position, ending.product, amounts, None)
         return TransactionEnded(
             trade_id=position.trade_id,
             transaction=position.transaction,
-            extra_amounts=tuple(ending.amounts),
+            extra_amounts=amounts,
             clause=self._clause,
         )
 
-    def _lineage_of(self, predecessor: Position, known: dict[str, int]) -> int:
-        if self._lineage is not None:
-            return self._lineage
-        name = predecessor.transaction.transaction_id
+    def _note(
+        self, position: Position, product: Product, amounts: Amounts, succeeds: str | None
+    ) -> None:
+        transaction = position.transaction
+        entry = SummaryEntry(
+            change="ended" if succeeds is None else "booked",
+            clause=self._clause,
+            member=transaction.member,
+            account=transaction.account,
+            transaction_id=transaction.transaction_id,
+            trade_id=position.trade_id,
+            currency=currency_of(product),
+            notional=notional_of(product),
+            stm=is_stm(self._state, transaction.account, product, self._day),
+            succeeds=succeeds,
+            reference=position.succession.reference if position.succession else None,
+            amounts=tuple(amounts),
+        )
+        note_event(self._state, entry)
+        self.entries.append(entry)
+
+    def _lineage_of(self, booking: _Booking, known: dict[str, int]) -> int:
+        if booking.lineage is not None:
+            return booking.lineage
+        name = booking.predecessor.transaction.transaction_id
         if name not in known:
             known[name] = new_lineage(self._state)
-            note_predecessor(self._state, known[name], predecessor)
+            note_predecessor(self._state, known[name], booking.predecessor)
         return known[name]
 
     def _book(
@@ -267,6 +341,8 @@ class Rebooking:
             client=booking.client,
             party=booking.party,
             value=value,
+            # VIII 2.7(5), 5.4(5), 2.1.4(4): as the account that takes it has elected.
+            stm=is_stm(state, booking.account, booking.product, self._day),
         )
         position = Position(
             trade_id=before.trade_id,
@@ -276,16 +352,22 @@ class Rebooking:
             succession=Succession(
                 terms=booking.product,
                 booked_on=self._day,
+                clause=self._clause,
                 lineage=lineage,
                 reference=booking.reference,
             ),
         )
         state.put(POSITIONS, position.key, position)
         self.booked.append(position)
+        amounts = tuple(booking.amounts)
+        adjustment = self._adjustments.get(before.transaction.transaction_id)
+        if adjustment and booking.account != before.transaction.account:
+            amounts += (_reversed(adjustment),)
+        self._note(position, booking.product, amounts, before.transaction.transaction_id)
         return TransactionBooked(
             trade_id=position.trade_id,
             transaction=transaction,
-            extra_amounts=tuple(booking.amounts),
+            extra_amounts=amounts,
             novation_date=self._day,
             terms=booking.product,
             successor=True,
@@ -294,3 +376,7 @@ class Rebooking:
 
 def _value(market: Valuation, terms: Terms, currency: str) -> Decimal:
     return market.exposure(terms).values.get(currency, NOTHING)
+
+
+def _reversed(paid: ExtraAmount) -> ExtraAmount:
+    return paid.model_copy(update={"amount": 0 - paid.amount})

@@ -25,6 +25,7 @@ class Succession(Value):
 
     terms: Product
     booked_on: date
+    clause: str
     lineage: int
     reference: str | None = None
 

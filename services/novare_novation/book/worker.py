@@ -55,6 +55,7 @@ from novare_novation.book import (
     wrongful_trades,
 )
 from novare_novation.defaults import routes as defaults
+from novare_novation.post_trade import routes as post_trade
 
 BOOK = Worker(
     "novation-book",
@@ -99,6 +100,7 @@ BOOK = Worker(
         on(ProvideUti, us_reporting.provide_uti),
         on(TerminateTrade, wrongful_trades.terminate),
         *defaults.HANDLERS,
+        *post_trade.HANDLERS,
     ],
     cut_offs={
         window.OPENS: daily_novation.open_window,
@@ -110,6 +112,7 @@ BOOK = Worker(
         backloading.NOVATION: backload_runs.novate_in_afternoon,
         backloading.MARGIN_CALL: backload_runs.novate_or_call_margin,
         backloading.NEXT_MORNING: backload_runs.novate_or_reject,
+        **post_trade.CUT_OFFS,
     },
     waits_for=CHECKED_TRADES,
     relays_to=BOOK_EVENTS,

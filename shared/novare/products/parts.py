@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import TypeVar
 
-from novare.conventions.money import round_amount, split_amount
+from novare.conventions.money import pro_rata, round_amount, split_amount
 from novare.conventions.values import Value
 from novare.products.forwards import Fra, Ndf
-from novare.products.swap import FixedRate, Leg, Swap
+from novare.products.swap import FixedRate, Leg, Step, Swap
 from novare.products.trade import Product
 
 V = TypeVar("V", bound=Value)
@@ -55,21 +55,40 @@ def divided(product: Product, notionals: Sequence[Decimal]) -> list[Product]:
     return [part(place) for place in range(len(notionals))]
 
 
-def _part(product: Product, notional: Decimal, share: Share) -> Product:
+def scaled(product: Product, new: Decimal, old: Decimal) -> Product:
+    """Every notional and amount times `new` / `old`, each rounded as an amount (VIII 1.10.2)."""
+    return _part(product, None, lambda amount, currency: pro_rata(amount, new, old, currency))
+
+
+def _part(product: Product, notional: Decimal | None, share: Share) -> Product:
     if isinstance(product, Ndf):
+        notional = notional or share(product.notional, product.settlement_currency)
         reference = share(product.reference_notional, product.reference_currency)
         return product.model_copy(update={"notional": notional, "reference_notional": reference})
     fees = tuple(_shared(fee, fee.currency, share) for fee in product.fees)
     if isinstance(product, Fra):
+        notional = notional or share(product.notional, product.currency)
         return product.model_copy(update={"notional": notional, "fees": fees})
     legs = tuple(_leg_part(leg, notional, share) for leg in product.legs)
     return product.model_copy(update={"legs": legs, "fees": fees})
 
 
-def _leg_part(leg: Leg, notional: Decimal, share: Share) -> Leg:
-    terms = {"rate": leg.rate, "front_stub": leg.front_stub, "back_stub": leg.back_stub}
-    shared = {name: _shared(term, leg.currency, share) for name, term in terms.items() if term}
-    return leg.model_copy(update={"notional": None if leg.notional is None else notional, **shared})
+def _leg_part(leg: Leg, notional: Decimal | None, share: Share) -> Leg:
+    def steps(given: Sequence[Step]) -> tuple[Step, ...]:
+        return tuple(Step(date=step.date, value=share(step.value, leg.currency)) for step in given)
+
+    rate = _shared(leg.rate, leg.currency, share)
+    if isinstance(rate, FixedRate):
+        rate = rate.model_copy(update={"amount_steps": steps(rate.amount_steps)})
+    return leg.model_copy(
+        update={
+            "notional": leg.notional and (notional or share(leg.notional, leg.currency)),
+            "notional_steps": steps(leg.notional_steps),
+            "rate": rate,
+            "front_stub": leg.front_stub and _shared(leg.front_stub, leg.currency, share),
+            "back_stub": leg.back_stub and _shared(leg.back_stub, leg.currency, share),
+        }
+    )
 
 
 def _shared(term: V, currency: str, share: Share) -> V:

@@ -26,6 +26,7 @@ from novare.runtime.state import Changes, State, Store, StoreLostError, Table
 from novare.runtime.worker import Document, Outcomes, Outgoing, Reminder, Unreadable, Worker
 
 BATCH_HANDLINGS = 1000
+BATCH_CHANGES = 10_000
 BATCH_OUTPUT_BYTES = 4_000_000
 Read = Message | Document | Malformed | Unreadable
 
@@ -183,6 +184,7 @@ class Shard:
             if (
                 len(self._decisions.handled) >= BATCH_HANDLINGS
                 or self._output_bytes >= BATCH_OUTPUT_BYTES
+                or self._state.count_changes() >= BATCH_CHANGES
             ):
                 self._decisions.unfinished = True
                 return

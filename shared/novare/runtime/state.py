@@ -128,9 +128,12 @@ class State:
     def delete(self, table: Table[V], key: Key = ()) -> None:
         self._changed[table][table.stored_key(key)] = None
 
-    def scan(self, table: Table[V], prefix: Key = ()) -> Iterator[V]:
-        """The values whose keys begin with the whole parts of `prefix`, in key order."""
-        for _, value in self._entries(table, prefix):
+    def scan(self, table: Table[V], prefix: Key = (), after: Part | None = None) -> Iterator[V]:
+        """The values whose keys begin with the whole parts of `prefix`, in key order.
+
+        With `after`, only those whose key's next and last part comes after it.
+        """
+        for _, value in self._entries(table, prefix, after):
             yield value
 
     def drain(self, table: Table[V], prefix: Key = ()) -> Iterator[V]:
@@ -145,6 +148,9 @@ class State:
             self._derived[name] = (source, build())
         return cast(D, self._derived[name][1])
 
+    def count_changes(self) -> int:
+        return sum(map(len, self._changed.values()))
+
     def take_changes(self) -> Changes:
         """For the runtime, which must write them to the store before the next read."""
         changes: Changes = {}
@@ -155,11 +161,15 @@ class State:
         self._changed.clear()
         return changes
 
-    def _entries(self, table: Table[V], prefix: Key) -> Iterator[tuple[str, V]]:
+    def _entries(
+        self, table: Table[V], prefix: Key, start: Part | None = None
+    ) -> Iterator[tuple[str, V]]:
         if not table.ordered:
             raise TypeError(f"The table {table.name} is not ordered.")
         after = table.stored_key(prefix)
         before = after + _AFTER_SEPARATOR
+        if start is not None:
+            after += _SEPARATOR + _sortable(start)
         changed = self._changed[table]
         while True:
             stored = dict(self._store.range(after, before, SCAN_PAGE))

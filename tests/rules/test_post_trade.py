@@ -1,0 +1,219 @@
+"""Transfers, splits, conversions, terminations and compression."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from novare.messages import post_trade as wire
+from novare.messages.book import TransactionBooked, TransactionEnded
+from novare.messages.margin import DailyStatementPage, ElectSettlementToMarket
+from novare.messages.members import AdmitClient, ExcludeClient, Licence, OpenAccount
+from novare.messages.post_trade import RequestBooked, RequestPending, RequestRejected
+from novare.products.swap import Step
+from novare_margin_call.accounts import ACCOUNTS
+from novare_novation.book.cover import cover
+from novare_novation.book.worker import BOOK
+from novare_novation.intake import INTAKE
+from tests.house import AMPLE, clauses
+from tests.post_trade import FIRST, SECOND, TO_C, A, B, C, agreed, held, house_with, notionals
+from tests.trades import irs, ndf, with_legs
+
+M = 1_000_000
+STEPPED = "CCP-0000000003"
+SETTLED = {"workers": (INTAKE, BOOK, ACCOUNTS)}
+
+
+def parts(*sizes):
+    return [{"notional": size} for size in sizes]
+
+
+def paid(events, account, kind=None):
+    entries = (e for page in events.of(DailyStatementPage, account=account) for e in page.entries)
+    return sum(a.amount for e in entries for a in e.amounts if kind is None or kind(a))
+
+
+def test_bad_requests_are_refused_with_their_clause_and_change_nothing(rulebook):
+    step = Step(date=date(2028, 3, 18), value=M)
+    house = house_with(rulebook, irs(), with_legs(irs(trade_id="T2"), notional_steps=(step,)))
+    house.admit("NOEUR", licence=Licence(currencies=("USD",)))
+    before = held(house, A), held(house, B)
+    move, split = wire.TransferTransaction, wire.SplitTransaction
+    for kind, fields, clause in [
+        (move, {**TO_C, "transaction_id": SECOND}, "VIII 2.7.1(1)"),
+        (move, {**TO_C, "transaction_id": SECOND, "account": B}, "VIII 2.7.1(1)"),
+        (move, {**TO_C, "notional": 11 * M}, "VIII 2.7.1(2)"),
+        (move, {**TO_C, "notional": "0.001"}, "VIII 2.7.1(2)"),
+        (move, {**TO_C, "transaction_id": STEPPED, "notional": M}, "VIII 2.7.1(2)"),
+        (move, {**TO_C, "to_account": "NOEUR"}, "VIII 2.1.5.1(2)"),
+        (move, {**TO_C, "to_account": A}, "VIII 2.7.2(1)"),
+        (split, {"parts": parts(4 * M, 5 * M)}, "VIII 2.7.3"),
+        (split, {"transaction_id": STEPPED, "parts": parts(5 * M, 5 * M)}, "VIII 2.7.3"),
+        (wire.ConvertTransaction, {}, "VIII 2.7.4(1)"),
+        (wire.TerminateEarly, {"transaction_id": STEPPED, "notional": M}, "VIII 2.8(1)"),
+    ]:
+        assert house.refusal(kind, **{"member": A, "transaction_id": FIRST, **fields}) == [clause]
+    assert (held(house, A), held(house, B)) == before
+
+
+def test_of_two_requests_the_first_wins_until_it_lapses(rulebook):
+    house = house_with(rulebook, irs())
+    house.must(wire.TransferTransaction, transaction_id=FIRST, **TO_C)
+    split = {"member": A, "transaction_id": FIRST, "parts": parts(4 * M, 6 * M)}
+    assert house.refusal(wire.SplitTransaction, **split) == ["VIII 2.7.3"]
+    assert len(house.advance("22:00").of(RequestRejected)) == 2
+    assert house.must(wire.SplitTransaction, **split).one(RequestPending).waiting_for == "window"
+    house.advance("2026-03-17 08:00").one(RequestBooked)
+    assert notionals(house, A) == [4 * M, 6 * M]
+    assert house.refusal(wire.SplitTransaction, **split) == ["VIII 2.7.3"]
+    termination = {"member": B, "transaction_id": SECOND}
+    assert house.refusal(wire.TerminateEarly, **termination) == ["VIII 2.8(5)(v)"]
+
+
+@pytest.mark.parametrize("outcome", ["cover", "cancel", "lapse"])
+def test_a_request_that_lacks_only_cover_waits(rulebook, outcome):
+    """VIII 1.2.6(2), 1.2.5(6), 2.7(4)"""
+    house = house_with(rulebook, irs(), cash=0)
+    events = agreed(house, wire.TransferTransaction, C, transaction_id=FIRST, **TO_C)
+    waiting = events.one(RequestPending, member=C, waiting_for="margin")
+    (margin,) = waiting.margin
+    assert not house.deposit(C, margin.shortfall - Decimal("0.01")).of(RequestBooked)
+    if outcome == "cover":
+        house.deposit(C, "0.01").one(RequestBooked, member=C)
+    elif outcome == "cancel":
+        about = {"requester": A, "request": waiting.request}
+        assert not house.must(wire.CancelRequest, member=A, **about).of(RequestRejected)
+        rejected = house.must(wire.CancelRequest, member=C, **about).one(RequestRejected, member=A)
+        assert clauses(rejected) == ["VIII 1.2.5(6)"]
+    else:
+        assert not house.advance("21:59").of(RequestRejected)
+        rejected = house.advance("22:00").one(RequestRejected, member=A)
+        assert clauses(rejected) == ["VIII 2.7(4)(iii)"]
+    assert [each.lock for each in held(house, A)] == ([] if outcome == "cover" else [None])
+
+
+@pytest.mark.parametrize("adjusted", [False, True])
+def test_a_transfer_is_settled_at_the_daily_evaluation_prices(rulebook, adjusted):
+    """VIII 2.7(3), 2.7(5), 2.7.1, 2.1.4(4)"""
+    house = house_with(rulebook, irs(), **SETTLED)
+    house.must(ElectSettlementToMarket, account=C, group="rates", effective_date="2026-03-17")
+    price = paid(house.advance("2026-03-17 09:00"), A)
+    terms = {"transaction_id": FIRST, "additional_amount": 500, "adjust_npv": adjusted}
+    booked = agreed(house, wire.TransferTransaction, C, **terms, **TO_C).one(TransactionBooked)
+    assert booked.transaction.stm
+    day = house.advance("23:30")
+    assert price
+    interest = paid(day, A, lambda each: each.clause == "VIII 2.1.7(4)")
+    assert paid(day, A) - interest == -500 - (0 if adjusted else price)
+    assert paid(day, C) == booked.transaction.value + 500 - (price if adjusted else 0)
+    assert sum(paid(day, account) for account in (A, B, C)) == 0
+
+
+def test_a_transaction_goes_to_a_client_account_and_is_converted_back(rulebook):
+    """VIII 2.7.2.1, 2.7.4, 5.4.2, 5.4.3, 5.5.1"""
+    house = house_with(rulebook, ndf(), currencies=None)
+    house.must(OpenAccount, account="A-1", member=A, kind="segregated")
+    house.must(AdmitClient, client="FUND", member=A, accounts=("A-1",))
+    house.deposit("A-1", AMPLE)
+    terms = {"member": A, "to_account": "A-1", "reason": "correction", "notional": 4 * M}
+    booked = house.must(wire.TransferTransaction, transaction_id=FIRST, **terms).one(RequestBooked)
+    (position,) = held(house, "A-1")
+    assert (booked.clause, position.transaction.client) == ("VIII 5.4.2", "FUND")
+    house.must(ExcludeClient, client="FUND")
+    part = {"account": "A-1", "transaction_id": position.key[1], "notional": M}
+    assert (
+        house.must(wire.ConvertTransaction, member=A, **part).one(RequestBooked).clause
+        == "VIII 5.5.1"
+    )
+    assert (notionals(house, A), notionals(house, "A-1")) == ([6 * M, M], [3 * M])
+    assert held(house, A)[1].transaction.client is None
+
+
+@pytest.mark.parametrize("trade", [irs(), ndf()])
+def test_early_termination_pays_the_price_in_parts(rulebook, trade):
+    """VIII 2.8, 2.8(5)(ii), 5.5.2"""
+    house = house_with(rulebook, trade, currencies=None)
+    value, amounts = held(house, A)[0].transaction.value, []
+    for notional in (4 * M, None):
+        part = {"transaction_id": held(house, A)[0].key[1], "notional": notional}
+        ours, theirs = agreed(house, wire.TerminateEarly, B, member=A, **part).of(TransactionEnded)
+        amounts.append(ours.extra_amounts[0].amount)
+        assert theirs.extra_amounts[0].amount == -amounts[-1]
+    assert [float(each / value) for each in amounts] == pytest.approx([0.4, 0.6], abs=1e-5)
+    assert held(house, A) == held(house, B) == []
+
+
+@pytest.mark.parametrize("with_margin", [True, False])
+def test_a_full_transfer_takes_later_trades_and_needs_cover(rulebook, with_margin):
+    """VIII 2.7.5(1), 2.7.5(2)"""
+    house = house_with(rulebook, irs(rate="0.06"), cash=0)
+    agreed(house, wire.TransferPortfolio, C, with_margin=with_margin, **TO_C)
+    house.submit(irs(trade_id="T2", rate="0.06"))
+    assert not house.advance("11:59").of(TransactionEnded)
+    house.advance("12:00").one(RequestBooked if with_margin else RequestRejected, member=A)
+    holder = C if with_margin else A
+    assert [each.lock for each in held(house, holder)] == [None, None]
+    assert cover(house.book, holder) == AMPLE
+
+
+def test_a_failed_margin_transfer_fails_its_portfolio_and_cut_offs_hold(rulebook):
+    """VIII 2.7.5(2)(v): the source would owe its variation margin back, with no cover left."""
+    house = house_with(rulebook, irs(rate="0.001"))
+    house.advance("2026-03-17 09:00")
+    agreed(house, wire.TransferPortfolio, C, with_margin=True, **TO_C)
+    house.advance("11:00")
+    assert house.refusal(wire.TransferPortfolio, with_margin=True, **TO_C) == ["VIII 2.7.5(2)(ii)"]
+    house.advance("12:00").one(RequestRejected, member=A)
+    assert (len(held(house, A)), cover(house.book, A)) == (1, AMPLE)
+    house.advance("19:00")
+    assert house.refusal(wire.TransferPortfolio, **TO_C) == ["VIII 2.7.5(1)(ii)"]
+
+
+def test_a_partial_portfolio_transfer(rulebook):
+    """VIII 2.7.6, 5.4(8), 5.4.1"""
+    house = house_with(rulebook, irs(), ndf(trade_id="T2"), irs(trade_id="T3"), currencies=None)
+    listed = [{"transaction_id": FIRST, "notional": M}, {"transaction_id": "CCP-0000000003"}]
+    agreed(house, wire.TransferPortfolio, C, parts=listed, **TO_C)
+    house.advance("12:00").one(RequestBooked, member=C)
+    assert (notionals(house, A), notionals(house, C)) == ([10 * M, 9 * M], [M, 10 * M])
+
+
+@pytest.mark.parametrize("outcome", ["accept", "decline", "end"])
+def test_compression_is_all_or_nothing(rulebook, outcome):
+    """VIII 2.5, 2.5.1, 2.5.2: A to B 10m, B to C 10m and C to A 6m leave A to C 4m."""
+    trades = (
+        irs(),
+        irs(trade_id="T2", parties=(B, C)),
+        irs(trade_id="T3", parties=(C, A), notional=6 * M),
+    )
+    house = house_with(rulebook, *trades)
+    house.must(wire.OpenCompressionRun, run="R", provider="CSP", members=(A, B, C))
+    ending = [{"account": m, "transaction_id": p.key[1]} for m in (A, B, C) for p in held(house, m)]
+    rest = irs(parties=(A, C), notional=4 * M).product
+    new = [{"account": member, "party": member, "terms": rest} for member in (A, C)]
+    proposal = {"run": "R", "terminating": ending, "resulting": new}
+    assert house.refusal(wire.ProposeCompression, **proposal) == ["VIII 2.5.2(3)(b)"]
+    for member in (A, B, C):
+        names = [each.key[1] for each in held(house, member)]
+        house.must(wire.NominateForCompression, member=member, run="R", transaction_ids=names)
+    assert house.refusal(wire.TerminateEarly, member=A, transaction_id=FIRST) == ["VIII 2.5.1(5)"]
+    lopsided = {**proposal, "resulting": new[:1]}
+    assert house.refusal(wire.ProposeCompression, **lopsided) == ["VIII 2.5.2(3)(d)"]
+    ending[0]["fee"] = 70
+    assert house.refusal(wire.ProposeCompression, **proposal) == ["VIII 2.5.2(3)(d)"]
+    ending[2]["fee"] = -70
+    request = house.must(wire.ProposeCompression, **proposal).one(RequestPending, member=B).request
+    for member in (A, B):
+        assert not house.must(wire.ConsentToRequest, member=member, request=request).of(
+            TransactionEnded
+        )
+    if outcome == "end":
+        house.must(wire.EndCompressionRun, run="R")
+    last = house.must(wire.ConsentToRequest, member=C, request=request, accept=outcome != "decline")
+    if outcome == "accept":
+        assert [notionals(house, member) for member in (A, B, C)] == [[4 * M], [], [4 * M]]
+        assert [a.amount for e in last.of(TransactionEnded) for a in e.extra_amounts] == [70, -70]
+    else:
+        last.one(RequestRejected, member=A)
+        house.advance("22:00")
+        assert [each.lock for member in (A, B, C) for each in held(house, member)] == [None] * 6
