@@ -9,6 +9,7 @@ from novare.conventions.values import BadInputError
 from novare_cli.commands.backtest import backtest
 from novare_cli.commands.cashflows import cashflows
 from novare_cli.commands.check import check
+from novare_cli.commands.drill import drill
 from novare_cli.commands.load import load
 from novare_cli.commands.margin import margin
 from novare_cli.commands.run import demo, run
@@ -32,6 +33,7 @@ def novare() -> None:
 
 app.command()(demo)
 app.command()(run)
+app.command()(drill)
 app.command()(up)
 app.command()(submit)
 app.command()(send)

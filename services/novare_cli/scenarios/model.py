@@ -1,7 +1,9 @@
 """What a scenario file holds. `python -m novare_cli.scenarios.model` prints its JSON Schema."""
 
 import json
+import re
 from datetime import datetime, time
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -14,6 +16,14 @@ from novare_cli.moments import parse_moment
 
 EVERYTHING = Licence(currencies="all", inflation="all", ndf_pairs="all")
 _DAY_AND_TIME = r"^(\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d(:\d\d(\.\d+)?)? ?(Z|[+-]\d\d:\d\d)?$"
+_MOVE = r"^([+-]?[0-9]{1,5}(?:[.,][0-9]{1,2})?) ?(%|bp)$"
+
+
+def parse_move(given: object) -> Decimal:
+    """A bare number could be a fraction or a percentage, so it needs its unit."""
+    if not (found := re.match(_MOVE, str(given).strip())):
+        raise ValueError("is not a move written as 1.5% or -50bp, with at most two decimals")
+    return Decimal(found[1].replace(",", ".")).scaleb(-2 if found[2] == "%" else -4)
 
 
 def _listed(given: object) -> object:
@@ -25,6 +35,10 @@ Moment = Annotated[
     BeforeValidator(
         parse_moment, json_schema_input_type=Annotated[str, Field(pattern=_DAY_AND_TIME)]
     ),
+]
+Percentage = Annotated[
+    Number,
+    BeforeValidator(parse_move, json_schema_input_type=Annotated[str, Field(pattern=_MOVE)]),
 ]
 Fields = dict[str, Any]
 Mappings = Annotated[
@@ -75,6 +89,9 @@ class Step(Value):
     say: str | None = Field(None, description="Printed before the step's events.")
     at: Moment | None = Field(None, description="Moves the clock. A time alone is on the same day.")
     market: MarketChange | None = None
+    shock: dict[Identifier, Percentage] = Field(
+        {}, description="Moves the synthetic market for good, as in `{EUR: 1.5%, USD/INR: -10%}`."
+    )
     send: Mappings = Field((), description="Commands, each with its `type`. `id` is optional.")
     submit: Paths = Field((), description="FpML, JSON or spreadsheet files of trades.")
     trades: Mappings = Field((), description="Spreadsheet rows, or trades in Novare's JSON.")

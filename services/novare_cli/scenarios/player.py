@@ -37,7 +37,7 @@ def play(script: Script, stage: Stage) -> Iterator[Played]:
     """The last scene also carries what is unmet of the whole run's expectations."""
     everything: list[Event] = []
     for scene in script.scenes:
-        events = [event for move in _moves(scene, stage) for event in _events(move, stage)]
+        events = [event for move in _moves(scene, stage) for event in events_of(move, stage)]
         unmet = [each.unmet(events) for each in scene.expectations]
         if script.expectations:
             everything += events
@@ -54,7 +54,7 @@ def _moves(scene: Scene, stage: Stage) -> Iterator[Move]:
         yield move
 
 
-def _events(move: Move, stage: Stage) -> Iterator[Event]:
+def events_of(move: Move, stage: Stage) -> Iterator[Event]:
     for event in in_fixed_order(stage(move.inputs)):
         if move.required is not None and event["type"] == "CommandRefused":
             causes = " ".join(f"{each['message']} ({each['clause']})" for each in event["reasons"])

@@ -3,9 +3,10 @@
 import csv
 import io
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time
+from decimal import Decimal
 from itertools import takewhile
 from pathlib import Path
 
@@ -61,16 +62,17 @@ class Script:
         self._rulebook = rulebook
         self._table = timetable(rulebook)
         self._moves = 0
+        self._daily = True
         scenario = self._file.validated(Scenario)
         self.title = scenario.title
         self.adapter = scenario.adapter
-        self.start = self._now = self._instant(scenario.start, None, "start")
+        self.members = [each.member for each in scenario.members]
+        self.start = self.now = self._instant(scenario.start, None, "start")
         synthetic = scenario.market.synthetic
         currencies = None if isinstance(synthetic, bool) else synthetic
         self._feed = SyntheticFeed(self._table, currencies) if synthetic else None
         self.scenes = [Scene(None, self.start, list(self._set_up(scenario)))]
-        if not scenario.market.daily:
-            self._feed = None
+        self._daily = scenario.market.daily
         self.scenes += [self._scene(step, number) for number, step in enumerate(scenario.steps)]
         self.expectations = expectations(scenario.expect, self._file, "expect")
 
@@ -95,10 +97,12 @@ class Script:
 
         moves: list[Move] = []
         if step.at is not None:
-            to = self._instant(step.at, self._now, "steps", number, "at")
-            moves += self._passing_time(to, place("at"))
+            to = self._instant(step.at, self.now, "steps", number, "at")
+            moves += self.passing_time(to, place("at"))
         if step.market is not None:
             moves.append(self._market(step.market.files, step.market.correction, place("market")))
+        if step.shock:
+            moves.append(self.shock(step.shock, place("shock")))
         moves += [Move([self._command(each, place("send", n))]) for n, each in enumerate(step.send)]
         records = [record for path in step.submit for record in self._trade_file(path)]
         records += [self._trade(each, place("trades", n)) for n, each in enumerate(step.trades)]
@@ -106,7 +110,15 @@ class Script:
             moves.append(Move([Output(TRADE_RECORDS, 0, None, record) for record in records]))
         moves += [Move([self._raw(raw, place("records", n))]) for n, raw in enumerate(step.records)]
         expected = expectations(step.expect, self._file, "steps", number, "expect")
-        return Scene(step.say, self._now, moves, expected)
+        return Scene(step.say, self.now, moves, expected)
+
+    def shock(self, moves: Mapping[str, Decimal], place: str) -> Move:
+        if self._feed is None:
+            raise BadInputError(f"{place}: only a synthetic market can be shocked.")
+        try:
+            return Move(self._feed.shock(moves, self._next_id()), place)
+        except BadInputError as error:
+            raise BadInputError(f"{place}: {error}") from None
 
     def _instant(
         self, moment: datetime | time, now: datetime | None, *steps: str | int
@@ -116,23 +128,23 @@ class Script:
         except ValueError as error:
             raise BadInputError(f"{self._file.place(*steps)}: {moment} {error}.") from None
 
-    def _passing_time(self, to: datetime, place: str) -> Iterator[Move]:
+    def passing_time(self, to: datetime, place: str) -> Iterator[Move]:
         """Stops at each cut-off, so that its chain of events ends before time moves on."""
-        if to < self._now:
+        if to < self.now:
             raise BadInputError(f"{place}: the time is before that of the step before.")
         if (to - self.start).days > MAX_DAYS:
             raise BadInputError(f"{place}: a scenario spans at most {MAX_DAYS:,} days.")
-        cut_offs = takewhile(lambda each: each.time < to, self._table.after(self._now))
+        cut_offs = takewhile(lambda each: each.time < to, self._table.after(self.now))
         for stop in (*(each.time for each in cut_offs), to):
             yield self._clock(stop, place)
             yield from self._synthetic_market(stop)
-        self._now = to
+        self.now = to
 
     def _clock(self, to: datetime, place: str) -> Move:
         return Move([AdvanceClock(id=self._next_id(), to=to)], place)
 
     def _synthetic_market(self, now: datetime) -> Iterator[Move]:
-        if self._feed is not None and (commands := self._feed.due(now)):
+        if self._feed is not None and self._daily and (commands := self._feed.due(now)):
             yield Move(commands, self._file.place("market"))
 
     def _market(self, files: Sequence[MarketFile], correction: bool, place: str) -> Move:
@@ -153,7 +165,7 @@ class Script:
     def _trade(self, fields: Fields, place: str) -> bytes:
         if not isinstance(fields.get("product"), str):
             return json.dumps(versioned(fields)).encode()
-        row = {"trade_date": self._table.day_of(self._now).isoformat(), **fields}
+        row = {"trade_date": self._table.day_of(self.now).isoformat(), **fields}
         text = io.StringIO()
         csv.writer(text, quoting=csv.QUOTE_ALL).writerows([row.keys(), row.values()])
         (trade,) = read_trade_sheets(parse_tables(text.getvalue().encode(), place), self._rulebook)

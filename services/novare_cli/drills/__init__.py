@@ -1,0 +1,1 @@
+"""A rehearsal of defaults on top of a scenario."""

@@ -1,0 +1,90 @@
+"""A drill's report: one HTML page with no script, which needs no network."""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from html import escape
+from pathlib import Path
+
+from novare.conventions.values import BadInputError
+from novare_cli.default_tables import LAYER_NAMES, VIEWS
+from novare_cli.drills.rehearsal import Plan
+from novare_cli.event_tables import View
+from novare_cli.events import Event
+
+_AMOUNT = re.compile(r"-?\d+\.\d+")
+_LABELS, _BARS, _FIGURES, _ROW = 340, 440, 130, 30
+_DEFAULTER, _HOUSE, _MEMBERS, _NOBODY = "#64748b", "#1f5fa8", "#d97706", "#b91c1c"
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1e293b; background: #fff;
+       max-width: 920px; margin: 2em auto; padding: 0 1em }
+h2 { font-size: 1.15em; margin: 1.8em 0 .4em }
+svg { width: 100%; font-size: 14px; fill: #1e293b }
+div { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .25em 1.2em .25em 0; text-align: left; border-bottom: 1px solid #e2e8f0 }
+.figure { text-align: right }
+"""
+
+
+def write_report(path: Path, plan: Plan, events: Sequence[Event]) -> None:
+    parts = [
+        '<!doctype html><html lang="en"><meta charset="utf-8"><title>Default drill</title>',
+        f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>',
+        f"<h1>Default drill</h1><p>{escape(plan.summary)}</p>",
+    ]
+    for event in events:
+        if event["type"] == "LossAllocated":
+            loss = f"{escape(event['defaulter'])}: a loss of EUR {Decimal(event['loss']):,}"
+            parts += [f"<h2>{loss}</h2>", *_waterfall(event)]
+    for kind in reversed(dict.fromkeys(event["type"] for event in events)):
+        for view in VIEWS[kind]:
+            parts += _table(view, [row for e in events if e["type"] == kind for row in view.rows(e)])
+    try:
+        path.write_text("\n".join(parts) + "\n</html>\n", "utf-8")
+    except OSError as error:
+        raise BadInputError(f"{path}: {error.strerror}.") from None
+
+
+def _waterfall(event: Event) -> Iterator[str]:
+    """Each layer's bar begins where the one before it ended, and together they span the loss."""
+    rows = []
+    for layer in event["layers"]:
+        used, house = Decimal(layer["used"]), Decimal(layer["house"])
+        colour = _DEFAULTER if layer["layer"].startswith("defaulter") else _MEMBERS
+        rows.append((LAYER_NAMES[layer["layer"]], [(used - house, colour), (house, _HOUSE)]))
+    rows.append(("Uncovered", [(Decimal(event["uncovered"]), _NOBODY)]))
+    scale, left = _BARS / (Decimal(event["loss"]) or 1), Decimal(_LABELS)
+    right = _LABELS + _BARS + _FIGURES
+    yield f'<svg role="img" aria-label="The waterfall" viewBox="0 0 {right} {_ROW * len(rows)}">'
+    for number, (name, bars) in enumerate(rows):
+        top, whole = number * _ROW, sum(amount for amount, _ in bars)
+        yield f'<path d="M0 {top + _ROW - 0.5}H{right}" stroke="#e2e8f0"/>'
+        yield f'<text y="{top + 20}">{escape(name)}</text>'
+        yield f'<text x="{right}" y="{top + 20}" text-anchor="end">{whole:,.2f}</text>'
+        for amount, colour in bars:
+            if amount:
+                size = f'width="{max(1, amount * scale):.1f}" height="{_ROW - 8}"'
+                yield f'<rect x="{left:.1f}" y="{top + 4}" {size} fill="{colour}"/>'
+                left += amount * scale
+    payers = {"defaulter": _DEFAULTER, "clearing house": _HOUSE, "surviving members": _MEMBERS}
+    key = (f'<span style="color:{colour}">■</span> the {who}' for who, colour in payers.items())
+    yield f"</svg><p>Paid by {', '.join(key)}.</p>"
+
+
+def _table(view: View, rows: Sequence[Event]) -> Iterator[str]:
+    def is_figure(value: object) -> bool:
+        return bool(_AMOUNT.fullmatch(str(value)))
+
+    def cell(tag: str, field: str, value: object) -> str:
+        text = f"{Decimal(str(value)):,f}" if is_figure(value) else "" if value is None else value
+        style = ' class="figure"' if field in figures else ""
+        return f"<{tag}{style}>{escape(str(text))}</{tag}>"
+
+    figures = {field for field in view.columns.values() if any(is_figure(r[field]) for r in rows)}
+    if rows:
+        yield f"<h2>{escape(view.title)}</h2><div><table><tr>"
+        yield "".join(cell("th", field, heading) for heading, field in view.columns.items())
+        for row in rows:
+            yield "<tr>" + "".join(cell("td", field, row[field]) for field in view.columns.values())
+        yield "</table></div>"
