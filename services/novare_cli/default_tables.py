@@ -34,8 +34,11 @@ def _hedges(event: Event) -> Iterable[Event]:
     for hedge in event["hedges"]:
         terms = hedge["product"]["legs"][0] if "legs" in hedge["product"] else hedge["product"]
         first = terms.get("payer") or terms.get("buyer") or terms["reference_currency_buyer"]
-        verbs = ("pays leg 1", "receives leg 1") if "payer" in terms else ("buys", "sells")
-        yield terms | {"unit": hedge["unit"], "role": verbs[first != hedge["party"]]}
+        roles = ("buys", "sells")
+        if "rate" in terms:
+            roles = (f"pays {terms['rate']['kind']}", f"receives {terms['rate']['kind']}")
+        notional = terms["notional"] and f"{Decimal(terms['notional']):.2f}"
+        yield {"unit": hedge["unit"], "role": roles[first != hedge["party"]], "notional": notional}
 
 
 _CASE = {"Defaulter": "defaulter"}
@@ -69,6 +72,9 @@ VIEWS: dict[str, tuple[View, ...]] = {
     ),
     "DefaultStepFailed": (
         View("Not done", {"Step": "step", "Clause": "clause", "Why": "message"}, each("reasons")),
+    ),
+    "HedgingParticipationChanged": _view(
+        "Hedging auction participants", Member="member", Status="status", Sign_by="sign_by"
     ),
     "HedgesProposed": (
         View("Hedges", {"Unit": "unit", "The house": "role", "Notional": "notional"}, _hedges),

@@ -42,6 +42,7 @@ from novare_default_management.records import (
     not_a_survivor,
     rules,
     survivor,
+    too_many_groups,
 )
 
 
@@ -158,6 +159,8 @@ def declare_loss(state: State, command: DeclareLoss, case: Case, time: datetime)
     account = command.account or case.defaulter
     if account not in (case.defaulter, *case.client_accounts):
         yield refusal(PROCESS, f"{account} is not a client account of {case.defaulter}.")
+    elif refused := too_many_groups(state, case, command.group):
+        yield refused
     else:
         loss = Loss(account=account, group=command.group, amount=command.amount)
         yield record_loss(state, case.defaulter, loss, PROCESS, command.description)

@@ -4,21 +4,14 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 
-from novare.conventions.values import Value
 from novare.messages.defaults import LossRecorded
 from novare.messages.payments import Payment, PaymentOrdered, Purpose
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.timetable import timetable
-from novare.runtime.state import State, Table
+from novare.runtime.counters import next_number
+from novare.runtime.state import State
 from novare_default_management.records import LOSSES, Loss, rules
 from novare_default_management.rules.euros import NOTHING, cents
-
-
-class Ordered(Value):
-    count: int = 0
-
-
-ORDERED = Table("payments-ordered", Ordered)
 
 
 def collect(
@@ -33,13 +26,11 @@ def collect(
     """Pays out a negative amount. In a case, `account` is the defaulter."""
     if not amount:
         return
-    number = (state.get(ORDERED) or Ordered()).count + 1
-    state.put(ORDERED, (), Ordered(count=number))
     table = timetable(state.rulebook)
     day = table.calendar.advance(table.day_of(time), 1)
     yield PaymentOrdered(
         payment=Payment(
-            reference=f"DM-{number:012d}",
+            reference=f"DM-{next_number(state, 'payments'):012d}",
             member=member,
             account=account,
             payer="member" if amount > 0 else "clearing-house",

@@ -78,7 +78,9 @@ def take_stresses(state: State, stressed: BookStressed, time: datetime) -> Outco
 
 
 def set_contribution(state: State, command: SetContribution, time: datetime) -> Outcomes:
-    if (member := survivor(state, command.member)) is None:
+    """A member that has left by notice can still be repaid."""
+    member = state.get(MEMBERS, command.member)
+    if member is None or state.get(CASES, command.member) is not None:
         return not_a_survivor(command.member, FUND)
     return _square(state, member.but(required=cents(command.amount)), _has_open_case(state), time)
 

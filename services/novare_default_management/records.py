@@ -11,7 +11,7 @@ from novare.conventions.values import Value
 from novare.messages.default_auctions import UnitKind
 from novare.messages.default_orders import Bid, Lot
 from novare.messages.defaults import PROCESS, CaseCommand, PortAccount
-from novare.messages.envelope import refusal
+from novare.messages.envelope import CommandRefused, refusal
 from novare.messages.members import Licence, MemberKind
 from novare.rulebook.default_management import DefaultRules, Edition
 from novare.runtime.state import State, Table
@@ -122,6 +122,7 @@ STOCK = Table("units", Stock, ordered=True)
 CONDUCT = Table("conduct", Conduct, ordered=True)
 LOSSES = Table("losses", Loss, ordered=True)
 
+MAX_GROUPS = 50
 C = TypeVar("C", bound=CaseCommand | PortAccount)
 
 
@@ -140,6 +141,12 @@ def survivors(state: State) -> list[Member]:
 
 def not_a_survivor(name: str, clause: str) -> Outcomes:
     return [refusal(clause, f"{name} is not a member, or has been terminated.")]
+
+
+def too_many_groups(state: State, case: Case, group: str) -> CommandRefused | None:
+    groups = {group, *(each.group for each in state.scan(LOSSES, case.defaulter))}
+    cause = f"A case has at most {MAX_GROUPS} liquidation groups."
+    return refusal(PROCESS, cause) if len(groups) > MAX_GROUPS else None
 
 
 def change_case(state: State, defaulter: str, **changes: object) -> None:

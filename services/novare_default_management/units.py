@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from novare.messages.codec import encode
 from novare.messages.default_auctions import (
     MAX_UNITS,
     AuctionUnitsSet,
@@ -43,11 +44,14 @@ from novare_default_management.records import (
     count_orders,
     not_a_survivor,
     survivor,
+    too_many_groups,
 )
 from novare_default_management.rules.euros import NOTHING, cents, shared, total
 
 CLAUSE = "I 7.5.3"
 INDEPENDENT = "I 7.5.3(1)(i)"
+# So that every message that repeats them fits a record.
+_MAX_HEDGE_BYTES = 200_000
 
 
 def waits(case: Case) -> CommandRefused | None:
@@ -75,6 +79,8 @@ def propose(state: State, command: ProposeHedges, case: Case, time: datetime) ->
         return [refused]
     if len({each.unit for each in command.hedges}) < len(command.hedges):
         return [refusal("I 7.5.2", "Two hedges have the same name.")]
+    if len(encode(command)) > _MAX_HEDGE_BYTES:
+        return [refusal("I 7.5.2", f"The hedges take more than {_MAX_HEDGE_BYTES:,} bytes.")]
     count_orders(state, case.defaulter, 1)
     closed = time >= case.porting_until
     return [HedgesOrdered(defaulter=case.defaulter, with_clients=closed, hedges=command.hedges)]
@@ -108,6 +114,8 @@ def declare(state: State, command: DeclareAuctionUnit, case: Case, time: datetim
         yield refusal(CLAUSE, f"{account} is not a client account of {case.defaulter}.")
     elif earlier is not None and (earlier.lot.in_book or not earlier.is_free):
         yield refusal(CLAUSE, f"The unit {unit.unit} is the book's, or is being sold.")
+    elif refused := too_many_groups(state, case, unit.group):
+        yield refused
     elif earlier is None and len(list(state.scan(STOCK, case.defaulter))) >= MAX_UNITS:
         yield refusal(CLAUSE, f"A case has at most {MAX_UNITS} unsold units at a time.")
     else:

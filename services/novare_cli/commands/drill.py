@@ -7,7 +7,9 @@ from novare_cli.options import Json, Overrides
 
 
 def drill(
-    scenario: Annotated[Path, typer.Argument(help="A scenario file in YAML, which is played first.")],
+    scenario: Annotated[
+        Path, typer.Argument(help="A scenario file in YAML, which is played first.")
+    ],
     default: Annotated[
         list[str], typer.Option(metavar="MEMBER", help="Who defaults. Repeat it for several.")
     ],

@@ -46,7 +46,7 @@ class Plan(NamedTuple):
         moves = ", ".join(f"{factor} {move:+.2%}" for factor, move in self.shocks.items())
         return (
             f"Default of {' and '.join(self.defaulters)}, with {moves or 'no shock'}. Nothing is "
-            f"ported or hedged, and bids are {self.discount:.0%} of a unit's margin below its value."
+            f"ported or hedged. Bids are {self.discount:.0%} of the margin below a unit's value."
         )
 
 
@@ -109,7 +109,9 @@ def rehearse(path: Path, plan: Plan, rulebook: Rulebook) -> list[Event]:
         raise BadInputError(f"{path}: no licensed survivor bids for {', '.join(unsold)}.")
     drill.play(*script.passing_time(table.at(END_OF_DAY, day), _PLACE))
     for name in plan.defaulters:
-        if not any(e["type"] == "LossAllocated" for e in drill.send("AllocateLoss", defaulter=name)):
+        if not any(
+            e["type"] == "LossAllocated" for e in drill.send("AllocateLoss", defaulter=name)
+        ):
             raise BadInputError(f"{path}: the end of {day} cannot be valued without its market.")
     return [event for event in drill.events if event["type"] in _SHOWN]
 

@@ -39,7 +39,9 @@ def write_report(path: Path, plan: Plan, events: Sequence[Event]) -> None:
             parts += [f"<h2>{loss}</h2>", *_waterfall(event)]
     for kind in reversed(dict.fromkeys(event["type"] for event in events)):
         for view in VIEWS[kind]:
-            parts += _table(view, [row for e in events if e["type"] == kind for row in view.rows(e)])
+            parts += _table(
+                view, [row for e in events if e["type"] == kind for row in view.rows(e)]
+            )
     try:
         path.write_text("\n".join(parts) + "\n</html>\n", "utf-8")
     except OSError as error:
@@ -54,7 +56,7 @@ def _waterfall(event: Event) -> Iterator[str]:
         colour = _DEFAULTER if layer["layer"].startswith("defaulter") else _MEMBERS
         rows.append((LAYER_NAMES[layer["layer"]], [(used - house, colour), (house, _HOUSE)]))
     rows.append(("Uncovered", [(Decimal(event["uncovered"]), _NOBODY)]))
-    scale, left = _BARS / (Decimal(event["loss"]) or 1), Decimal(_LABELS)
+    scale, left = _BARS / (Decimal(event["loss"]) or Decimal(1)), Decimal(_LABELS)
     right = _LABELS + _BARS + _FIGURES
     yield f'<svg role="img" aria-label="The waterfall" viewBox="0 0 {right} {_ROW * len(rows)}">'
     for number, (name, bars) in enumerate(rows):

@@ -103,3 +103,73 @@ steps:
       Today's market has moved against BANKB, and its cover falls short. It is warned at noon,
       and called at 13:00. Its bank pays.
     expect: {type: MarginCallMet, account: BANKB, kind: scheduled}
+
+  - at: "15:10"
+    say: >
+      A fund clears a swap through BANKB, in an account of its own. Every member also pays into a
+      default fund, sized for the two largest losses that margin would not cover.
+    send:
+      - {type: OpenAccount, account: FUND-AT-B, member: BANKB, kind: segregated}
+      - {type: AdmitClient, client: FUND, member: BANKB, accounts: [FUND-AT-B]}
+      - {type: ConfirmDeposit, account: FUND-AT-B, currency: EUR, amount: 1000000}
+      - {type: SetHouseResources, dedicated_amount: 500000}
+      - {type: SizeDefaultFund}
+    trades:
+      - {trade_id: SWAP-4, product: IRS, payer: FUND, payer_member: BANKB, receiver: BANKA,
+         currency: EUR, notional: 10000000, effective_date: 2026-03-19, termination_date: 2031-03-19,
+         fixed_rate: 3%, fixed_frequency: 1Y, fixed_day_count: 30/360, index: EUR-EURIBOR, tenor: 6M}
+    expect: {type: DefaultFundSized}
+
+  - send:
+      - {type: TakeUpTrade, member: BANKB, trade_id: SWAP-4}
+      - {type: SimulateSettlement, party: BANKB, behaviour: silent}
+    expect: {type: TradeNovated, trade_id: SWAP-4}
+
+  - at: "15:30"
+    say: Euro rates leap by 1.25 points. BANKB, which receives a fixed rate, is called at once.
+    shock: {EUR: 1.25%}
+    expect: {type: MarginCalled, account: BANKB, kind: ad-hoc}
+
+  - at: "16:45"
+    say: >
+      This time its bank does not pay. An operator terminates BANKB, and the fund's account moves to
+      BANKC with its cover. The clearing house now holds BANKB's risk, and works out a hedge.
+    send:
+      - {type: TerminationEvent, party: BANKB, cause: default}
+      - {type: OpenAccount, account: FUND-AT-C, member: BANKC, kind: segregated}
+      - {type: PortAccount, member: BANKC, defaulter: BANKB, account: FUND-AT-B, to_account: FUND-AT-C}
+      - {type: ProposeHedges, defaulter: BANKB}
+      - {type: SignHedgingAgreement, member: BANKA}
+      - {type: OpenDefaultAuction, defaulter: BANKB, auction: HEDGE, kind: hedging,
+         units: [H-EUR-10Y], end: "2026-03-17T17:10:00+01:00"}
+      - {type: SubmitOffer, auction: HEDGE/H-EUR-10Y, participant: BANKA, price: -50000.00, quantity: 1}
+    expect:
+      - {type: FailureToPayNoted, defaulter: BANKB, purpose: margin-call}
+      - {type: AccountPorted, to_account: FUND-AT-C, transactions: 1}
+      - {type: CommandRefused, times: 0}
+
+  - at: "17:10"
+    say: >
+      BANKA sells the hedge. The hedged portfolio then goes to a sealed auction, in which every
+      member must bid. It has lost value, so the bidders ask to be paid.
+    send:
+      - {type: BuildAuctionUnits, defaulter: BANKB}
+      - {type: OpenDefaultAuction, defaulter: BANKB, auction: DM-1, end: "2026-03-17T17:40:00+01:00"}
+      - {type: SubmitOffer, auction: DM-1/EUR, participant: BANKA, price: -9900000.00, quantity: 1}
+      - {type: SubmitOffer, auction: DM-1/EUR, participant: BANKC, price: -13500000.00, quantity: 1}
+    expect: {type: UnitTransferred, unit: H-EUR-10Y, member: BANKA}
+
+  - at: "17:40"
+    say: >
+      BANKA wins, and the clearing house's book is matched again. BANKC's bid was so poor that its
+      contribution to the default fund is first in line.
+    send: {type: AllocateLoss, defaulter: BANKB}
+    expect:
+      - {type: UnitTransferred, unit: EUR, member: BANKA, transactions: 2}
+      - {type: BidClassified, member: BANKC, bid_class: insufficient}
+
+  - at: "23:00"
+    say: >
+      After BANKB's last end of day the loss is known, and runs down the waterfall: the defaulter's
+      own money first, then the clearing house's, and only then the other members'.
+    expect: {type: LossAllocated, defaulter: BANKB, uncovered: 0}

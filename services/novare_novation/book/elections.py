@@ -8,6 +8,7 @@ from novare.messages.margin import ElectSettlementToMarket
 from novare.products.forwards import Ndf
 from novare.products.trade import Product
 from novare.rulebook.end_of_day import END_OF_DAY
+from novare.rulebook.margin_model import LiquidationGroup
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
@@ -36,10 +37,13 @@ def elect(state: State, command: ElectSettlementToMarket, time: datetime) -> Out
 
 
 def is_stm(state: State, account: str, product: Product, day: date) -> bool:
+    return settles_to_market(state, account, "ndf" if isinstance(product, Ndf) else "rates", day)
+
+
+def settles_to_market(state: State, account: str, group: LiquidationGroup, day: date) -> bool:
     """VIII 2.1.4(1): the rates of a U.S. member are settled to market without an election."""
-    is_ndf = isinstance(product, Ndf)
     member = state.need(MEMBERS, state.need(ACCOUNTS, account).member)
-    if not is_ndf and (member.kind == "fcm" or state.need(PARTIES, member.member).us_person):
+    if group == "rates" and (member.kind == "fcm" or state.need(PARTIES, member.member).us_person):
         return True
-    elected = state.get(ELECTIONS, (account, "ndf" if is_ndf else "rates"))
+    elected = state.get(ELECTIONS, (account, group))
     return elected is not None and elected.effective_date <= day

@@ -55,8 +55,9 @@ class Move(Value):
     """It takes `parts`, or else all that `source` holds, or all in the currency or pair `only`.
 
     `name` is unique, and is also its lock. The `checked` accounts must meet their margin
-    afterwards. A `forced` move overrides locks and licences. `payment` goes from source to target,
-    with the first transaction. `reply` is the type of the `MoveEnded` that the book then handles.
+    afterwards. A `forced` move overrides locks and, unless `licensed`, licences. `payment` goes
+    from source to target, with the first transaction. `reply` is the type of the `MoveEnded` that
+    the book then handles.
     """
 
     name: str
@@ -69,6 +70,7 @@ class Move(Value):
     only: str | None = None
     checked: tuple[str, ...] = ()
     forced: bool = False
+    licensed: bool = False
     with_collateral: bool = False
     adjusted: bool = False
     payment: tuple[ExtraAmount, ...] = ()
@@ -111,7 +113,7 @@ def take_step(state: State, step: MoveStep, time: datetime) -> Outcomes:
 
 def _examine(state: State, move: Move, step: MoveStep, time: datetime) -> Outcomes:
     taken, following = _next(state, move, step)
-    reasons = [] if move.forced else list(islice(_faults(state, move, step, taken), 1))
+    reasons = list(islice(_faults(state, move, step, taken), 1))
     margin: Sequence[MarginCheck] = ()
     try:
         if not reasons and move.checked and not _add_up(state, move, step, taken, time):
@@ -169,10 +171,11 @@ def _faults(state: State, move: Move, step: MoveStep, taken: Taken) -> Iterator[
         yield Reason(clause=move.clause, message="One of its transactions is no longer open.")
     member = state.need(MEMBERS, state.need(ACCOUNTS, move.target).member)
     for position, _ in taken:
-        if position.lock not in (None, move.name):
+        if not move.forced and position.lock not in (None, move.name):
             name = position.transaction.transaction_id
             yield Reason(clause=move.clause, message=f"{name} is locked for another event.")
-        yield from uncovered(member, product_of(state, position))
+        if move.licensed or not move.forced:
+            yield from uncovered(member, product_of(state, position))
 
 
 def _parties(state: State, move: Move) -> Iterator[Reason]:
