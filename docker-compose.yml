@@ -54,6 +54,7 @@ services:
   margin-call: {<<: *worker, command: [worker, margin-call]}
   auction-engine: {<<: *worker, command: [worker, auction-engine]}
   settlement-monitor: {<<: *worker, command: [worker, settlement-monitor]}
+  default-management: {<<: *worker, command: [worker, default-management]}
   simulated-adapter: {<<: *worker, command: [worker, simulated-adapter], profiles: [simulated]}
 
 volumes:
