@@ -261,3 +261,21 @@ def test_a_market_needs_a_date_and_nothing_else(rulebook):
     empty = Snapshot.from_bytes(build_snapshot(Market(as_of=TRADE_DATE), rulebook).to_bytes())
     with pytest.raises(CannotValueError, match="no quotes for EUR-ESTR"):
         exposure_of(trades.irs(), empty, rulebook)
+
+
+@pytest.mark.parametrize(
+    ("currency", "closed", "opens"),
+    [
+        ("EUR", date(2026, 3, 21), date(2026, 3, 23)),
+        ("PLN", date(2026, 11, 11), date(2026, 11, 12)),
+    ],
+    ids=["Saturday", "Warsaw holiday on a TARGET day"],
+)
+def test_quotes_of_a_closed_day_are_for_the_next_business_day(rulebook, currency, closed, opens):
+    market = synthetic_market(closed, [currency])
+    snapshot = build_snapshot(market, rulebook)
+    later = build_snapshot(market.model_copy(update={"as_of": opens}), rulebook)
+    assert snapshot.warnings == ()
+    for name in {quote.curve for quote in market.quotes if quote.instrument == "deposit"}:
+        assert snapshot.curves[name].nodes[0] == closed.toordinal()
+        assert list(snapshot.curves[name].nodes[1:]) == list(later.curves[name].nodes[1:])

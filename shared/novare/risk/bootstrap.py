@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date, timedelta
 from typing import Any
 
@@ -43,13 +44,18 @@ def rate_curves(
 ) -> dict[str, Curve]:
     """Every curve that can be built. Each of the others adds a warning."""
     with _EVALUATION_DATE:
-        settings = ql.Settings.instance()
-        before = settings.evaluationDate
-        settings.evaluationDate = _date(as_of)
-        try:
-            return _Bootstrap(quotes, discount_curves, as_of, rulebook, warnings).curves()
-        finally:
-            settings.evaluationDate = before
+        return _Bootstrap(quotes, discount_curves, as_of, rulebook, warnings).curves()
+
+
+@contextmanager
+def _traded_on(day: Any) -> Iterator[None]:
+    settings = ql.Settings.instance()
+    before = settings.evaluationDate
+    settings.evaluationDate = day
+    try:
+        yield
+    finally:
+        settings.evaluationDate = before
 
 
 def _date(day: date) -> Any:
@@ -111,7 +117,12 @@ class _Bootstrap:
         unlinked = ql.YieldTermStructureHandle()
         discount = unlinked if discounted_on == name else self._handle(discounted_on)
         days = self._calendar(index.centre, quotes)
-        rate = self._index(name, days, unlinked)
+        # Quotes of a local holiday are for the next business day. Else they would need a fixing.
+        with _traded_on(days.adjust(_date(self._as_of))):
+            return self._fitted(name, index, self._index(name, days, unlinked), discount)
+
+    def _fitted(self, name: str, index: Index, rate: Any, discount: Any) -> Curve:
+        quotes = self._quotes[name]
         by_pillar: dict[int, Any] = {}
         for quote in sorted(quotes, key=lambda quote: _PREFERENCE.index(quote.instrument)):
             instrument = self._instrument(quote, index, rate, discount)
