@@ -5,6 +5,7 @@ from base64 import b64decode
 from pathlib import Path
 
 import pytest
+from aiokafka.errors import MessageSizeTooLargeError
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from novare.conventions.values import BadInputError
@@ -18,7 +19,7 @@ from novare.messages.topics import (
 )
 from novare.runtime.kafka.merge import Merge
 from tests.integration.inline import answered, prepare, running
-from tests.integration.wire import append, batches, create_topic, open_transaction
+from tests.integration.wire import append, batches, create_topic, offer, open_transaction
 from tests.servers import wait_for
 from tests.toy import FRONT, Add, Relayed, Say, texts
 
@@ -51,9 +52,27 @@ def relayed(system, count):
     return [message.text for message in messages if isinstance(message, Relayed)]
 
 
-def test_odd_headers_and_a_null_value_in_the_middle_of_a_batch_skip_and_double_nothing(system):
-    prepare(system, FRONT)
+def compressed_input(system):
+    """A topic of the operator's own making, which keeps batches as they were sent."""
     topic = system.settings.named(TRADE_RECORDS.name)
+    create_topic(system.settings, topic, 1, {"message.timestamp.type": "LogAppendTime"})
+    prepare(system, FRONT)
+    return topic
+
+
+def test_a_batch_that_unpacks_to_more_than_the_limit_is_refused_to_its_sender(system):
+    system.create_topics()
+    topic = system.settings.named(TRADE_RECORDS.name)
+    errors = []
+    for size in (7_000_000, 9_000_000):
+        builder = _DefaultRecordBatchBuilderPy(2, CODECS["zstd"], False, -1, -1, -1, 10**6)
+        builder.append(0, None, None, b"x" * size, [])
+        errors.append(offer(system.settings, topic, bytes(builder.build())))
+    assert errors == [0, MessageSizeTooLargeError.errno]
+
+
+def test_odd_headers_and_a_null_value_in_the_middle_of_a_batch_skip_and_double_nothing(system):
+    topic = compressed_input(system)
     for codec in CODECS:
         append(system.settings, topic, odd_batch(codec))
         with open_transaction(system.settings, topic, None, b"aborted") as end:
@@ -69,8 +88,7 @@ def test_odd_headers_and_a_null_value_in_the_middle_of_a_batch_skip_and_double_n
 
 
 def test_batches_as_kcat_sends_them_are_read_in_every_codec(system):
-    prepare(system, FRONT)
-    topic = system.settings.named(TRADE_RECORDS.name)
+    topic = compressed_input(system)
     for batch in KCAT:
         append(system.settings, topic, b64decode(batch["base64"]))
     stored = [batch.compression_type for batch in batches(system.settings, topic)]

@@ -2,6 +2,7 @@
 
 import signal
 import time
+from threading import Event
 from types import SimpleNamespace
 
 from aiokafka import AIOKafkaClient
@@ -91,6 +92,23 @@ def test_a_handler_that_outlasts_the_session_keeps_its_membership(system):
         assert texts(system.ask(Say(id="1", text="done"), watch=[MARGIN_REPORTS])) == ["done"]
         assert worker.is_ready()
         assert len(worker.logged("assigned")) == 1
+
+
+def test_a_handler_that_never_returns_ends_readiness_and_does_not_block_the_exit(
+    system, monkeypatch
+):
+    monkeypatch.setattr("novare.runtime.kafka.application._FINISH_SECONDS", 0.1)
+    never = Event()
+    stuck = Worker("stuck", [on(Say, lambda *_: never.wait() and ())])
+    prepare(system, stuck)
+    try:
+        with running(system, stuck, request_seconds=1.5) as worker:
+            worker.wait_until_ready()
+            system.send(Say(id="endless", text=""))
+            assert wait_for(lambda: worker.logged("stuck"))[0]["message_id"] == "endless"
+            assert not worker.is_ready()
+    finally:
+        never.set()
 
 
 def test_a_worker_that_has_dropped_out_of_its_group_is_not_ready_and_rejoins(system, monkeypatch):

@@ -5,8 +5,8 @@ from itertools import count
 import pytest
 
 from novare.conventions.values import BadInputError
-from novare.runtime.kafka.changelog import CHECKPOINT_KEY, TOMBSTONE_SECONDS
-from novare.runtime.kafka.topics import changelog_topic, shard_name
+from novare.runtime.kafka.changelog import CHECKPOINT_KEY
+from novare.runtime.kafka.topics import TOMBSTONE_SECONDS, changelog_topic, shard_name
 from novare.runtime.shard import BrokenInvariantError
 from tests.integration.inline import prepare, running, total
 from tests.integration.wire import batches, open_transaction, reconfigure, topic_config

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import NotLeaderForPartitionError
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.record.memory_records import MemoryRecords
@@ -45,12 +46,22 @@ def reconfigure(settings, name, config):
     wait_for(lambda: topic_config(settings, name) == config)
 
 
-def append(settings, name, batch):
-    """Logs a record batch byte for byte."""
+def offer(settings, name, batch):
+    """Sends a record batch byte for byte, and gives the broker's error code."""
     produce = ProduceRequest(
         transactional_id=None, required_acks=-1, timeout=60_000, topics=[(name, [(0, batch)])]
     )
-    assert request(settings, produce).topics[0][1][0][1] == 0
+
+    def answered():
+        # A new topic has no leader for a moment.
+        code = request(settings, produce).topics[0][1][0][1]
+        return code != NotLeaderForPartitionError.errno and [code]
+
+    return wait_for(answered)[0]
+
+
+def append(settings, name, batch):
+    assert offer(settings, name, batch) == 0
 
 
 def batches(settings, name):

@@ -3,10 +3,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from novare.conventions.values import BadInputError
 from novare.messages.clock import Tick
 from novare.messages.codec import decode
 from novare.messages.envelope import DeadLetter
-from novare.messages.topics import OPERATOR_COMMANDS, TRADE_RECORDS
+from novare.messages.topics import CHECKED_TRADES, OPERATOR_COMMANDS, TRADE_RECORDS
 from novare.runtime import shard
 from novare.runtime.embedded import Embedded
 from novare.runtime.records import Layout, Output, Record
@@ -80,6 +81,29 @@ def test_an_unreadable_record_is_kept_whole_and_the_shard_carries_on(rulebook, c
     assert (letters[0].source_topic, letters[0].offset) == ("operator-commands", 0)
     assert cause in letters[0].cause
     assert texts(events) == ["1", "1"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b'{"type": "ToyRelayed", "version": 2, "text": ""}',
+        b'{"type": "Invented", "version": 1, "id": "front-0-7"}',
+    ],
+)
+def test_an_internal_message_of_a_later_release_stops_the_shard(rulebook, content):
+    with pytest.raises(
+        BadInputError, match="checked-trades, partition 0, offset 0 is from a later"
+    ):
+        live(rulebook, TOY).send(Output(CHECKED_TRADES, 0, None, content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"hello", b"[]", b'{"type": "Invented", "version": 1, "id": "x"}', b'{"type": "ToyRelayed"}'],
+)
+def test_a_stray_record_on_an_internal_topic_is_a_dead_letter(rulebook, content):
+    (letter,) = live(rulebook, TOY).events(Output(CHECKED_TRADES, 0, None, content))
+    assert b64decode(letter.content) == content
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -3,6 +3,7 @@
 import importlib
 import json
 import pkgutil
+import re
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from functools import cache
@@ -20,6 +21,8 @@ from novare.rulebook.reasons import Reason
 
 MAX_INPUT_BYTES = 1_000_000
 _IDENTIFIER = TypeAdapter(Identifier)
+# Worker, shard and count.
+_STAMPED_ID = re.compile(r"[a-z-]+-\d+-\d+")
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,18 @@ def malformed(content: bytes, topic: Topic) -> Malformed | None:
         reason = Reason(clause=kind.form_clause, message=str(error))
         return Malformed(kind, identifier, sender, reason)
     return None
+
+
+def is_from_later_release(content: bytes) -> bool:
+    """Whether it has a version above its type's, or is a worker's message of an unknown type."""
+    try:
+        fields = from_json(content)
+        kind = kinds().get(fields["type"])
+        if fields["version"] > (kind or Message).model_fields["version"].default:
+            return True
+        return kind is None and _STAMPED_ID.fullmatch(fields["id"]) is not None
+    except (ValueError, LookupError, TypeError):
+        return False
 
 
 def digest(content: bytes) -> str:

@@ -1,5 +1,7 @@
 """Loads rule tables from TOML, with an operator's overrides laid over the shipped ones."""
 
+import importlib
+import pkgutil
 import tomllib
 from collections.abc import Callable
 from decimal import Decimal
@@ -39,7 +41,9 @@ class Rulebook:
         return cast(T, self._kept[kind])
 
     def validate(self) -> None:
-        """Reads every table that the imported code uses, so that a bad override stops a start."""
+        """Reads every table, so that a bad override stops a start and not a later handler."""
+        for module in pkgutil.iter_modules([str(SHIPPED.parent)], f"{__package__}."):
+            importlib.import_module(module.name)
         for kind in RuleTable.__subclasses__():
             self.table(kind)
 

@@ -13,7 +13,14 @@ from pydantic import BaseModel
 
 from novare.conventions.values import BadInputError
 from novare.messages.clock import CutOffPassed, NextDeadline, Pulse, Tick
-from novare.messages.codec import Malformed, decode, digest, encode, malformed
+from novare.messages.codec import (
+    Malformed,
+    decode,
+    digest,
+    encode,
+    is_from_later_release,
+    malformed,
+)
 from novare.messages.envelope import Command, CommandRefused, CommandResult, DeadLetter, Message
 from novare.messages.topics import TOPICS
 from novare.rulebook.loader import Rulebook
@@ -90,6 +97,8 @@ class Shard:
         self._next_cut_off: CutOff | None = None
         self._decisions = Decisions()
         self._output_bytes = 0
+        # How many handlers have begun, and the message of the last. Another thread may read it.
+        self.in_hand = (0, "")
 
     def decide(self, records: Iterable[Record], pulse: datetime | None = None) -> Decisions:
         self._decisions = Decisions()
@@ -140,6 +149,12 @@ class Shard:
         try:
             return decode(record.content, record.topic)
         except BadInputError as error:
+            # Nobody sends it again, so passing over it would lose a trade or a payment.
+            if record.topic.role == "internal" and is_from_later_release(record.content):
+                raise BadInputError(
+                    f"{record.topic.name}, partition {record.partition}, offset {record.offset} "
+                    f"is from a later release. Upgrade {self._worker.name}. {error}"
+                ) from None
             return malformed(record.content, record.topic) or Unreadable(str(error))
 
     def _tick(self, tick: Tick, logged: datetime) -> None:
@@ -274,6 +289,7 @@ class Shard:
         time: datetime,
         record: Record | None = None,
     ) -> None:
+        self.in_hand = (self.in_hand[0] + 1, cause)
         outcomes: dict[str, None] = {}
         try:
             for outcome in decide():

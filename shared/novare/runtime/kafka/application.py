@@ -5,6 +5,7 @@ import logging
 import socket
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from typing import Any
 
 import structlog
 import uvicorn
@@ -13,6 +14,7 @@ from faststream import FastStream
 from faststream.asgi import AsgiResponse
 from faststream.asgi.types import Receive, Scope, Send
 from faststream.kafka import KafkaBroker
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
@@ -26,6 +28,7 @@ from novare.runtime.worker import Worker
 
 _FINISH_SECONDS = 10
 _LEAVE_SECONDS = 3
+_MECHANISMS = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 
 class Application:
@@ -42,7 +45,7 @@ class Application:
             client_id=settings.prefix,
             request_timeout_ms=round(settings.request_seconds * 1000),
             retry_backoff_ms=RETRY_MILLISECONDS,
-            security=security(settings),
+            security=_broker_security(settings),
             allow_auto_create_topics=False,
             logger=None,
         )
@@ -144,6 +147,18 @@ class Application:
         finally:
             server.should_exit = True
             await serving
+
+
+def _broker_security(settings: Settings) -> BaseSecurity:
+    """In FastStream's form, here so that a command starts without loading FastStream."""
+    options = security(settings)
+    tls: dict[str, Any] = {"ssl_context": options.get("ssl_context"), "use_ssl": settings.kafka_tls}
+    if settings.kafka_sasl is None:
+        return BaseSecurity(**tls)
+    login: BaseSecurity = _MECHANISMS[settings.kafka_sasl](
+        options["sasl_plain_username"], options["sasl_plain_password"], **tls
+    )
+    return login
 
 
 class _Server(uvicorn.Server):

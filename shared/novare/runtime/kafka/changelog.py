@@ -12,10 +12,9 @@ from pydantic import ValidationError
 from novare.conventions.values import BadInputError, Value, describe
 from novare.runtime.kafka.reader import Reader, reading
 from novare.runtime.kafka.redis_store import RedisStore
+from novare.runtime.kafka.topics import TOMBSTONE_SECONDS
 from novare.runtime.settings import Settings
 from novare.runtime.state import Changes, StoreLostError, Table
-
-TOMBSTONE_SECONDS = 7 * 86_400
 
 
 class Checkpoint(Value):

@@ -3,8 +3,10 @@
 import asyncio
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import AsyncExitStack
 from datetime import UTC, datetime
+from threading import Thread
 
 import structlog
 from aiokafka import TopicPartition
@@ -80,12 +82,30 @@ class Tenure:
             while is_wanted():
                 records, pulse = ([], None) if unfinished else await self._next(merge)
                 if records or pulse or unfinished:
-                    # Off the event loop, which must go on sending the group's heartbeats.
-                    decisions = await asyncio.to_thread(_decide, shard, records, pulse)
+                    decisions = await self._decisions(shard, records, pulse)
                     unfinished = decisions.unfinished
                     if records or decisions.changes:
                         await self._commit(decisions, checkpoint.lineage, await merge.offsets())
                 self.running, first = not first, False
+
+    async def _decisions(
+        self, shard: Shard, records: list[Record], pulse: datetime | None
+    ) -> Decisions:
+        """Off the event loop, which must go on sending the group's heartbeats."""
+        result: Future[Decisions] = Future()
+        result.set_running_or_notify_cancel()
+        # Not in a pool, whose threads are awaited at exit even if a handler never returns.
+        Thread(target=_decide, args=(result, shard, records, pulse), daemon=True).start()
+        decided, seen = asyncio.wrap_future(result), None
+        try:
+            while not (await asyncio.wait([decided], timeout=self._settings.request_seconds))[0]:
+                self.running = (in_hand := shard.in_hand) != seen
+                if not self.running:
+                    self._log.error("stuck", message_id=in_hand[1])
+                seen = in_hand
+            return decided.result()
+        finally:
+            decided.cancel()
 
     def _resume_at(self, checkpoint: Checkpoint, beginnings: Offsets) -> Offsets:
         return {
@@ -138,11 +158,15 @@ class Tenure:
             self._log.info("handled", **vars(handled))
 
 
-def _decide(shard: Shard, records: list[Record], pulse: datetime | None) -> Decisions:
+def _decide(
+    result: Future[Decisions], shard: Shard, records: list[Record], pulse: datetime | None
+) -> None:
     try:
-        return shard.decide(records, pulse)
-    except (StoreLostError, BrokenInvariantError):
-        raise
+        result.set_result(shard.decide(records, pulse))
+    except (StoreLostError, BrokenInvariantError, BadInputError) as error:
+        result.set_exception(error)
     except Exception as error:
         # Deciding is deterministic, so what failed between two handlers would fail again too.
-        raise BrokenInvariantError("unknown") from error
+        broken = BrokenInvariantError("unknown")
+        broken.__cause__ = error
+        result.set_exception(broken)

@@ -6,26 +6,27 @@ from typing import Any
 
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.errors import KafkaConnectionError, KafkaError
-from faststream.kafka.security import parse_security
-from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from novare.conventions.values import BadInputError
 from novare.runtime.settings import Settings
 
 RETRY_MILLISECONDS = 20
 _DIAGNOSIS_SECONDS = 5
-_MECHANISMS = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 
-def security(settings: Settings) -> BaseSecurity:
-    context = _tls(settings) if settings.kafka_tls else None
-    if settings.kafka_sasl and settings.kafka_username and settings.kafka_password:
-        password = settings.kafka_password.get_secret_value()
-        login: BaseSecurity = _MECHANISMS[settings.kafka_sasl](
-            settings.kafka_username, password, ssl_context=context, use_ssl=settings.kafka_tls
-        )
-        return login
-    return BaseSecurity(ssl_context=context, use_ssl=settings.kafka_tls)
+def security(settings: Settings) -> dict[str, Any]:
+    """aiokafka's options for TLS and SASL."""
+    options: dict[str, Any] = {"security_protocol": "SSL" if settings.kafka_tls else "PLAINTEXT"}
+    if settings.kafka_tls:
+        options["ssl_context"] = _tls(settings)
+    if settings.kafka_sasl and settings.kafka_password:
+        options |= {
+            "security_protocol": f"SASL_{options['security_protocol']}",
+            "sasl_mechanism": settings.kafka_sasl,
+            "sasl_plain_username": settings.kafka_username,
+            "sasl_plain_password": settings.kafka_password.get_secret_value(),
+        }
+    return options
 
 
 def client_options(settings: Settings) -> dict[str, Any]:
@@ -34,7 +35,7 @@ def client_options(settings: Settings) -> dict[str, Any]:
         "client_id": settings.prefix,
         "request_timeout_ms": round(settings.request_seconds * 1000),
         "retry_backoff_ms": RETRY_MILLISECONDS,
-        **parse_security(security(settings)),
+        **security(settings),
     }
 
 
@@ -52,7 +53,7 @@ async def diagnosed(settings: Settings, error: Exception) -> Exception:
         host, port, _ = collect_hosts(settings.kafka.split(","))[0]
         try:
             async with asyncio.timeout(_DIAGNOSIS_SECONDS):
-                (await create_conn(host, port, **parse_security(security(settings)))).close()
+                (await create_conn(host, port, **security(settings))).close()
         except (KafkaError, OSError) as reason:
             return reason
     return error

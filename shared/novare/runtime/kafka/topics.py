@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
@@ -11,14 +11,16 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from novare.conventions.values import BadInputError
 from novare.messages.topics import TOPICS
-from novare.runtime.kafka.changelog import TOMBSTONE_SECONDS
 from novare.runtime.kafka.connection import client_options
 from novare.runtime.records import MAX_RECORD_BYTES
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
 
 BROKER_LIMIT_BYTES = MAX_RECORD_BYTES + 100_000
+TOMBSTONE_SECONDS = 7 * 86_400
 _LOG = {"message.timestamp.type": "LogAppendTime", "cleanup.policy": "delete"}
+# The size limit then holds for a batch as it unpacks, which is what a worker has to hold.
+_INPUT = {"compression.type": "uncompressed"}
 _CHANGELOG = {"cleanup.policy": "compact", "delete.retention.ms": str(TOMBSTONE_SECONDS * 1000)}
 
 
@@ -27,6 +29,7 @@ class Wanted:
     name: str
     partitions: int
     required: dict[str, str]
+    preferred: dict[str, str] = field(default_factory=dict)
 
 
 def changelog_topic(settings: Settings, worker: Worker) -> str:
@@ -44,7 +47,10 @@ def shard_name(settings: Settings, worker: Worker, shard: int) -> str:
 
 def wanted_topics(settings: Settings, workers: Iterable[Worker]) -> list[Wanted]:
     layout = settings.layout
-    wanted = [Wanted(settings.named(t.name), layout.partitions(t), _LOG) for t in TOPICS.values()]
+    wanted = []
+    for topic in TOPICS.values():
+        preferred = _INPUT if topic.role == "input" else {}
+        wanted.append(Wanted(settings.named(topic.name), layout.partitions(topic), _LOG, preferred))
     for worker in workers:
         wanted.append(Wanted(changelog_topic(settings, worker), layout.shards(worker), _CHANGELOG))
         wanted.append(Wanted(lease_topic(settings, worker), layout.shards(worker), {}))
@@ -90,7 +96,12 @@ async def _create(admin: AIOKafkaAdminClient, missing: list[Wanted], replicas: i
     }
     answer = await admin.create_topics(
         [
-            NewTopic(each.name, each.partitions, replicas, topic_configs=defaults | each.required)
+            NewTopic(
+                each.name,
+                each.partitions,
+                replicas,
+                topic_configs=defaults | each.preferred | each.required,
+            )
             for each in missing
         ]
     )
