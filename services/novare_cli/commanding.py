@@ -11,14 +11,15 @@ from uuid import uuid4
 
 from novare.formats.yaml_files import read_yaml
 from novare.messages.clock import AdvanceClock
-from novare.messages.envelope import Command, CommandRefused, Message
+from novare.messages.envelope import Command, CommandAccepted, CommandRefused, Message
 from novare.messages.topics import COMMAND_RESULTS
 from novare.rulebook.loader import Rulebook
-from novare.rulebook.timetable import timetable
+from novare.rulebook.timetable import Timetable, timetable
 from novare.runtime.kafka.client import NoAnswerError, connected
 from novare.runtime.kafka.rest import watching
 from novare.runtime.settings import Settings
 from novare_cli.deadlines import stops_before
+from novare_cli.demo_days import fed_mornings, open_day
 from novare_cli.event_printer import EventPrinter
 from novare_cli.moments import option_instant
 from novare_cli.workers import SERVICES, SIMULATORS, all_workers
@@ -40,8 +41,11 @@ def send_commands(
     settings: Settings, commands: Sequence[Command], seconds: float, as_json: bool
 ) -> int:
     printer = EventPrinter(as_json, timetable(Rulebook(settings.rulebook)).zone)
-    answers = asyncio.run(_ask_in_turn(settings, commands, seconds))
-    printer.events(answer.model_dump(mode="json") for answer in answers)
+    answers: list[Message] = []
+    try:
+        asyncio.run(_ask_in_turn(settings, commands, seconds, answers))
+    finally:
+        printer.events(answer.model_dump(mode="json") for answer in answers)
     refused = {each.causation_id for each in answers if isinstance(each, CommandRefused)}
     repeats = {each.causation_id for each in answers if getattr(each, "repeat", False)}
     again = f" {len(repeats):,} had been sent before, and changed nothing." if repeats else ""
@@ -51,13 +55,11 @@ def send_commands(
 
 def show_clock(settings: Settings, to: str | None, seconds: float, as_json: bool) -> int:
     table = timetable(Rulebook(settings.rulebook))
-    (answer,) = asyncio.run(_ask_in_turn(settings, [AdvanceClock(id=uuid4().hex)], seconds))
+    answer = _ask_clock(settings, None, seconds)
     if to is not None:
+        assert answer.time is not None
         target = option_instant("--to", to, table, answer.time)
-        if answer.time and answer.time < target <= answer.time + MAX_ADVANCE:
-            _pass_deadlines(settings, target)
-        advance = AdvanceClock(id=uuid4().hex, to=target)
-        (answer,) = asyncio.run(_ask_in_turn(settings, [advance], seconds))
+        answer = _advance(settings, table, answer.time, target, seconds)
     assert answer.time is not None
     if isinstance(answer, CommandRefused):
         EventPrinter(as_json, table.zone).events([answer.model_dump(mode="json")])
@@ -65,6 +67,29 @@ def show_clock(settings: Settings, to: str | None, seconds: float, as_json: bool
     local = f"{answer.time.astimezone(table.zone):%A %Y-%m-%d %H:%M:%S %Z}"
     print(json.dumps(answer.model_dump(mode="json", include={"time"})) if as_json else local)
     return 0
+
+
+def _ask_clock(settings: Settings, to: datetime | None, seconds: float) -> Message:
+    answers: list[Message] = []
+    asyncio.run(_ask_in_turn(settings, [AdvanceClock(id=uuid4().hex, to=to)], seconds, answers))
+    return answers[0]
+
+
+def _advance(
+    settings: Settings, table: Timetable, now: datetime, to: datetime, seconds: float
+) -> Message:
+    if not now < to <= now + MAX_ADVANCE:
+        return _ask_clock(settings, to, seconds)
+    has_moved = False
+    for morning in asyncio.run(fed_mornings(settings, table, now, to)):
+        _pass_deadlines(settings, morning)
+        has_moved |= asyncio.run(open_day(settings, table, morning, seconds))
+    _pass_deadlines(settings, to)
+    answer = _ask_clock(settings, to, seconds)
+    # A running clock may have passed `to` while it waited for a market.
+    if has_moved and answer.time is not None and answer.time >= to:
+        return CommandAccepted(time=answer.time)
+    return answer
 
 
 def _pass_deadlines(settings: Settings, to: datetime) -> None:
@@ -82,10 +107,11 @@ def _pass_deadlines(settings: Settings, to: datetime) -> None:
 
 
 async def _ask_in_turn(
-    settings: Settings, commands: Sequence[Command], seconds: float
-) -> list[Message]:
+    settings: Settings, commands: Sequence[Command], seconds: float, answers: list[Message]
+) -> None:
     """One at a time, because commands on different topics have no order among them."""
     results = {command.topic.results for command in commands if command.topic}
     watched = list({topic or COMMAND_RESULTS for topic in results} or {COMMAND_RESULTS})
     async with connected(settings, watched) as client:
-        return [answer for each in commands for answer in await client.ask([each], seconds)]
+        for command in commands:
+            answers += await client.ask([command], seconds)

@@ -12,7 +12,7 @@ from novare.risk.synthetic import synthetic_day, synthetic_market
 from novare.rulebook.timetable import Timetable
 
 # Past this, the whole market is less than the days one by one.
-_LONGEST_GAP = timedelta(days=30)
+LONGEST_GAP = timedelta(days=30)
 _RATE_MOVES = Decimal("-0.05"), Decimal("0.1")
 _FX_MOVES = Decimal("-0.9"), Decimal(5)
 
@@ -30,13 +30,13 @@ class SyntheticFeed:
         if fed is not None and day <= fed:
             return []
         self._fed = day
-        if fed is None or day - fed > _LONGEST_GAP:
+        if fed is None or day - fed > LONGEST_GAP:
             return market_commands(self._shocked(synthetic_market(day, self._currencies)))
         commands = []
         while (fed := fed + timedelta(days=1)) <= day:
             if fed.weekday() < 5:
                 market = self._shocked(synthetic_day(fed, self._currencies))
-                quotes = market.quotes if fed == day else ()
+                quotes = market.quotes if self._table.calendar.is_business_day(fed) else ()
                 commands += market_commands(market.model_copy(update={"quotes": quotes}))
         return commands
 

@@ -9,7 +9,7 @@ from novare.messages.envelope import Command
 
 
 def written_command(fields: object, default_id: str, place: str) -> Command:
-    if not isinstance(fields, dict):
+    if not isinstance(fields, dict) or not isinstance(fields.get("type"), str):
         raise BadInputError(f"{place}: a command is a mapping with a `type`.")
     try:
         command = from_fields({"id": default_id, **versioned(fields)})

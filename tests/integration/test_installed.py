@@ -42,5 +42,10 @@ def test_the_wheel_runs_a_whole_system_that_resumes(tmp_path):
 
     with up(*options, stop=signal.SIGINT, **there) as second:
         (again,) = printed(novare("submit", trade, "--json", "--kafka", second["kafka"], **there))
+        # Two days on, the market must be there before the clock command returns.
+        printed(novare("clock", "--to", "2026-03-18", "--json", "--kafka", second["kafka"]))
+        trade = trade.with_name("ois.xml")
+        (later,) = printed(novare("submit", trade, "--json", "--kafka", second["kafka"]))
+    assert (later["type"], later["novation_date"]) == ("TradeNovated", "2026-03-18")
     assert again["type"] == "TradeAlreadyNovated"
     assert again["transactions"] == novated["transactions"]

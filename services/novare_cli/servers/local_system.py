@@ -12,6 +12,7 @@ from datetime import datetime
 from pathlib import Path
 
 from novare.conventions.values import BadInputError
+from novare.risk.synthetic import EARLIEST, LATEST
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.logs import configure_logs
@@ -47,6 +48,10 @@ def run_local_system(options: Options) -> None:
     start = given.clock_start
     if options.at is not None:
         start = option_instant("--at", options.at, timetable(rulebook))
+    if options.speed is not None and start is None and options.data is None:
+        raise BadInputError("--speed needs a simulated clock: add --at.")
+    if options.demo and start and not EARLIEST < timetable(rulebook).day_of(start) <= LATEST:
+        raise BadInputError(f"--demo has a market only after {EARLIEST} and up to {LATEST}.")
     configure_logs("error")
     for number in _STOP_SIGNALS:
         signal.signal(number, _interrupt)

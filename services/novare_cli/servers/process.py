@@ -15,6 +15,9 @@ LOOPBACK = "127.0.0.1"
 START_SECONDS = 180
 STOP_SECONDS = 30
 _handed_out: set[int] = set()
+# Becomes the command, and leaves a shell that kills their group once the parent's pipe closes.
+# No child therefore outlives a parent that was killed, holding its ports and its folder.
+_TIED = ("/bin/sh", "-c", 'exec 3<&0 </dev/null; (read _ <&3; kill -9 0) & exec "$@" 3<&-', "sh")
 
 
 class ServerError(BadInputError):
@@ -37,7 +40,7 @@ def checked_port(port: int | None) -> int:
     try:
         socket.create_server((LOOPBACK, port)).close()
     except OSError as error:
-        raise ServerError(f"Port {port} cannot be used: {error.strerror}.") from None
+        raise ServerError(f"Port {port} cannot be used: {os.strerror(error.errno or 0)}.") from None
     return port
 
 
@@ -59,8 +62,8 @@ class Process:
         with log.open("ab") as output:
             # In a session of its own, so that Ctrl-C reaches the parent, which stops it in order.
             self._child = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
+                [*_TIED, *command],
+                stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
                 env={**os.environ, **(env or {})},
@@ -96,7 +99,7 @@ class Process:
 
     def kill(self) -> None:
         self._child.kill()
-        self._child.wait()
+        self._child.communicate()
 
 
 def stop_all(processes: Sequence[Process]) -> None:

@@ -2,20 +2,25 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from uuid import uuid4
 
+from novare.conventions.values import BadInputError
 from novare.messages.clock import AdvanceClock, Tick
 from novare.messages.codec import decode
 from novare.messages.collateral import ConfirmDeposit
 from novare.messages.envelope import Command, CommandRefused
+from novare.messages.market import PublishSnapshot
 from novare.messages.members import AdmitMember
 from novare.messages.topics import COMMAND_RESULTS, CUT_OFF_TICKS
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.kafka.client import Client, connected
+from novare.runtime.records import Record
 from novare.runtime.settings import Settings
+from novare_cli.demo_days import mark_as_fed
 from novare_cli.scenarios.model import EVERYTHING
 from novare_cli.synthetic_feed import SyntheticFeed
 from novare_cli.trade_input import warn
@@ -36,33 +41,52 @@ class Steward:
 
     async def run(self, on_ready: Callable[[datetime], None]) -> None:
         """Until `check` raises."""
-        async with connected(self._settings, [COMMAND_RESULTS]) as client:
-            now = await self._set_clock(client)
-            if self._feed is not None:
-                await _ask(client, _demo_members())
-                await _ask(client, self._feed.due(now))
-        async with connected(self._settings, [CUT_OFF_TICKS] if self._feed else []) as client:
-            on_ready(now)
-            while True:
-                self._check()
-                await asyncio.sleep(_WATCH_SECONDS)
-                if self._feed is not None:
-                    await self._supply(client, self._feed)
+        await asyncio.gather(self._watch(), self._serve(on_ready))
 
-    async def _set_clock(self, client: Client) -> datetime:
+    async def _watch(self) -> None:
+        while True:
+            self._check()
+            await asyncio.sleep(_WATCH_SECONDS)
+
+    async def _serve(self, on_ready: Callable[[datetime], None]) -> None:
+        await mark_as_fed(self._settings, self._feed is not None)
+        async with (
+            connected(self._settings, [COMMAND_RESULTS]) as client,
+            connected(self._settings, [CUT_OFF_TICKS]) as ticks,
+        ):
+            on_ready(await self._set_up(client))
+            while self._feed is not None:
+                if times := _times(await ticks.receive(_WATCH_SECONDS)):
+                    await self._supply(client, max(times))
+
+    async def _set_up(self, client: Client) -> datetime:
         """A clock that resumes is moved on to a later start, and never back."""
         (read,) = await client.ask([AdvanceClock(id=uuid4().hex)], _ANSWER_SECONDS)
         assert read.time is not None
-        start = self._settings.clock_start
-        if start is None or start <= read.time:
-            return read.time
-        moved = await _ask(client, [AdvanceClock(id=uuid4().hex, to=start)])
-        return start if moved else read.time
+        now, start = read.time, self._settings.clock_start
+        if self._feed is not None:
+            await _ask(client, _demo_members())
+        await self._supply(client, now)
+        if start and start > now and await _ask(client, [AdvanceClock(id=uuid4().hex, to=start)]):
+            await self._supply(client, now := start)
+        return now
 
-    async def _supply(self, client: Client, feed: SyntheticFeed) -> None:
-        ticks = await client.receive(0)
-        if ticks and isinstance(tick := decode(ticks[-1].content), Tick):
-            await client.send(*feed.due(tick.time))
+    async def _supply(self, client: Client, now: datetime) -> None:
+        if self._feed is None or not (commands := self._feed.due(now)):
+            return
+        if (days := sum(isinstance(each, PublishSnapshot) for each in commands)) > 1:
+            warn(f"The market is catching up on {days} business days. Until then trades fail.")
+        await _ask(client, commands)
+
+
+def _times(ticks: list[Record]) -> list[datetime]:
+    times = []
+    for record in ticks:
+        # The book reports a record that is no tick.
+        with suppress(BadInputError):
+            if isinstance(tick := decode(record.content), Tick):
+                times.append(tick.time)
+    return times
 
 
 def _demo_members() -> list[Command]:

@@ -1,12 +1,15 @@
 """YAML, or JSON, as people write it. Every scalar but null stays text, so none is a float."""
 
+import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
 
 from novare.conventions.values import BadInputError, describe
 from novare.formats.tables.files import read_bounded
@@ -47,6 +50,10 @@ class YamlFile:
 
 def read_yaml(path: Path) -> YamlFile:
     text = decode(read_bounded(path, MAX_BYTES), str(path))
+    with suppress(ValueError):
+        # YAML takes JSON, but for tabs. In valid JSON a tab can only be white space.
+        from_json(text)
+        text = text.replace("\t", " ")
     try:
         _check_shape(text, path)
         root = yaml.compose(text, yaml.BaseLoader)
@@ -55,7 +62,10 @@ def read_yaml(path: Path) -> YamlFile:
         raise BadInputError(f"{path}: {cause}") from None
     if root is None:
         raise BadInputError(f"{path}: is empty.")
-    return YamlFile(path, digest(text.encode())[:8], _plain(root, path), root)
+    content = _plain(root, path)
+    # Of what it says: saved with other line ends or a new comment, it is still the same file.
+    said = json.dumps(content, sort_keys=True)
+    return YamlFile(path, digest(said.encode())[:8], content, root)
 
 
 def _check_shape(text: str, path: Path) -> None:
