@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 
+from novare.messages.book import TransactionBooked, TransactionEnded
 from novare.messages.collateral import (
     ConfirmSecuritiesDeposit,
     ListSecurity,
@@ -43,6 +44,7 @@ from novare.messages.settlement import PaymentConfirmed
 from novare.risk.terms import Terms, terms_of
 from novare_novation.book.cover import collateral
 from novare_novation.book.transactions import POSITIONS, product_of
+from novare_novation.book.worker import BOOK
 from tests.default_case import DefaultHouse, M
 from tests.house import clauses, for_client
 from tests.trades import irs, ndf
@@ -175,6 +177,24 @@ def test_an_account_is_ported_only_with_enough_cover(house):
     assert not port(house).one(AccountPorted, cover=2 * M).becomes_ctm
     assert collateral(house.book, "B-FUND").securities == {bund["isin"]: 3 * M}
     assert house.verdict(irs(trade_id="new", **for_client("ok", "FUND", "B", "A"))) == "novated"
+
+
+def test_other_trades_clear_while_a_large_unit_moves(house):
+    """I 7.5.3(1)(i)"""
+    house.submit(*(irs(trade_id=f"T{n}", parties=("D", "A"), notional=1000) for n in range(205)))
+    house.terminate()
+    euro, _ = house.must(BuildAuctionUnits, defaulter="D").one(AuctionUnitsSet).units
+    # The sale and the trade reach the book together.
+    house.runtime.stop(BOOK)
+    house.must(TradeIndependently, defaulter="D", unit="EUR", member="B", price=euro.value)
+    house.submit(irs(trade_id="other", parties=("A", "B")))
+    house.runtime.start(BOOK)
+    events = house.send()
+    ended = events.of(TransactionEnded)
+    assert events.index(events.one(TradeNovated)) < events.index(ended[-1])
+    assert len(ended) == events.one(UnitTransferred).transactions == 206
+    booked = events.of(TransactionBooked, successor=True)
+    assert abs(sum(each.transaction.value for each in booked) - euro.value) < 2
 
 
 def test_an_ineligible_hedge_is_not_offered(house):

@@ -109,9 +109,9 @@ steps:
       A fund clears a swap through BANKB, in an account of its own. Every member also pays into a
       default fund, sized for the two largest losses that margin would not cover.
     send:
-      - {type: OpenAccount, account: FUND-AT-B, member: BANKB, kind: segregated}
-      - {type: AdmitClient, client: FUND, member: BANKB, accounts: [FUND-AT-B]}
-      - {type: ConfirmDeposit, account: FUND-AT-B, currency: EUR, amount: 1000000}
+      - {type: OpenAccount, account: FUND-B, member: BANKB, kind: segregated}
+      - {type: AdmitClient, client: FUND, member: BANKB, accounts: [FUND-B]}
+      - {type: ConfirmDeposit, account: FUND-B, currency: EUR, amount: 1000000}
       - {type: SetHouseResources, dedicated_amount: 500000}
       - {type: SizeDefaultFund}
     trades:
@@ -136,8 +136,8 @@ steps:
       BANKC with its cover. The clearing house now holds BANKB's risk, and works out a hedge.
     send:
       - {type: TerminationEvent, party: BANKB, cause: default}
-      - {type: OpenAccount, account: FUND-AT-C, member: BANKC, kind: segregated}
-      - {type: PortAccount, member: BANKC, defaulter: BANKB, account: FUND-AT-B, to_account: FUND-AT-C}
+      - {type: OpenAccount, account: FUND-C, member: BANKC, kind: segregated}
+      - {type: PortAccount, member: BANKC, defaulter: BANKB, account: FUND-B, to_account: FUND-C}
       - {type: ProposeHedges, defaulter: BANKB}
       - {type: SignHedgingAgreement, member: BANKA}
       - {type: OpenDefaultAuction, defaulter: BANKB, auction: HEDGE, kind: hedging,
@@ -145,7 +145,7 @@ steps:
       - {type: SubmitOffer, auction: HEDGE/H-EUR-10Y, participant: BANKA, price: -50000.00, quantity: 1}
     expect:
       - {type: FailureToPayNoted, defaulter: BANKB, purpose: margin-call}
-      - {type: AccountPorted, to_account: FUND-AT-C, transactions: 1}
+      - {type: AccountPorted, to_account: FUND-C, transactions: 1}
       - {type: CommandRefused, times: 0}
 
   - at: "17:10"
@@ -163,7 +163,6 @@ steps:
     say: >
       BANKA wins, and the clearing house's book is matched again. BANKC's bid was so poor that its
       contribution to the default fund is first in line.
-    send: {type: AllocateLoss, defaulter: BANKB}
     expect:
       - {type: UnitTransferred, unit: EUR, member: BANKA, transactions: 2}
       - {type: BidClassified, member: BANKC, bid_class: insufficient}
@@ -172,4 +171,5 @@ steps:
     say: >
       After BANKB's last end of day the loss is known, and runs down the waterfall: the defaulter's
       own money first, then the clearing house's, and only then the other members'.
+    send: {type: AllocateLoss, defaulter: BANKB}
     expect: {type: LossAllocated, defaulter: BANKB, uncovered: 0}
