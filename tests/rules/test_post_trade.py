@@ -10,6 +10,7 @@ from novare.messages.book import TransactionBooked, TransactionEnded
 from novare.messages.margin import DailyStatementPage, ElectSettlementToMarket
 from novare.messages.members import AdmitClient, ExcludeClient, Licence, OpenAccount
 from novare.messages.post_trade import RequestBooked, RequestPending, RequestRejected
+from novare.messages.termination import TerminationEvent
 from novare.products.swap import Step
 from novare_margin_call.accounts import ACCOUNTS
 from novare_novation.book.cover import cover
@@ -70,7 +71,7 @@ def test_of_two_requests_the_first_wins_until_it_lapses(rulebook):
     assert house.refusal(wire.TerminateEarly, **termination) == ["VIII 2.8(5)(v)"]
 
 
-@pytest.mark.parametrize("outcome", ["cover", "cancel", "lapse"])
+@pytest.mark.parametrize("outcome", ["cover", "cancel", "lapse", "default"])
 def test_a_request_that_lacks_only_cover_waits(rulebook, outcome):
     """VIII 1.2.6(2), 1.2.5(6), 2.7(4)"""
     house = house_with(rulebook, irs(), cash=0)
@@ -85,6 +86,9 @@ def test_a_request_that_lacks_only_cover_waits(rulebook, outcome):
         assert not house.must(wire.CancelRequest, member=A, **about).of(RequestRejected)
         rejected = house.must(wire.CancelRequest, member=C, **about).one(RequestRejected, member=A)
         assert clauses(rejected) == ["VIII 1.2.5(6)"]
+    elif outcome == "default":
+        events = house.must(TerminationEvent, party=C, cause="default")
+        assert clauses(events.one(RequestRejected, member=A)) == ["VIII 1.2.3(1)4"]
     else:
         assert not house.advance("21:59").of(RequestRejected)
         rejected = house.advance("22:00").one(RequestRejected, member=A)

@@ -34,7 +34,7 @@ from novare_novation.book.cover import NOTHING
 from novare_novation.book.daily_summary import note_event
 from novare_novation.book.elections import is_stm
 from novare_novation.book.lineage import new_lineage, note_predecessor
-from novare_novation.book.margin import Risk, add_risk, add_unvalued, check
+from novare_novation.book.margin import Risk, add_risk, add_unvalued, check, risk_of
 from novare_novation.book.market import closing_valuation, valuation
 from novare_novation.book.register import ACCOUNTS
 from novare_novation.book.transactions import (
@@ -271,8 +271,8 @@ class Rebooking:
         market, values = valuation(self._state, self._time), []
         for each in self._bookings:
             currency = currency_of(each.product)
-            value = _value(market, self._owed(each.product, each.terms), currency)
-            values.append((value, market.in_euros(value, currency)))
+            risk = risk_of(market, self._owed(each.product, each.terms))
+            values.append((risk.exposure.values.get(currency, NOTHING), risk.value))
         return values
 
     def _change_account(self, account: str, terms: Terms, risk: Risk | None) -> None:

@@ -16,6 +16,7 @@ from novare_novation.book import admission, packages, switches
 from novare_novation.book.daily_novation import STEP_TRADES
 from novare_novation.book.register import ACCOUNTS, MEMBERS, Account, party_named
 from novare_novation.book.submissions import SUBMISSIONS, queued, reject
+from novare_novation.post_trade.requests import lapse_all_of
 
 
 class LapseRequests(Message):
@@ -44,6 +45,7 @@ def terminate(state: State, event: TerminationEvent, time: datetime) -> Outcomes
             if name in switch.members:
                 declined = DecidePortfolioSwitch(id=event.id, switch=switch.switch, accept=False)
                 yield from switches.decide(state, declined, time)
+        yield from lapse_all_of(state, name)
         yield Reminder(time, LapseRequests(member=name))
 
 

@@ -10,6 +10,7 @@ from decimal import Decimal
 from itertools import groupby, islice
 from typing import Literal
 
+from novare.conventions.calendars import UnresolvableError
 from novare.conventions.money import EXACT, round_amount
 from novare.conventions.values import MAX_WHOLE_DIGITS, Value
 from novare.messages.codec import digest
@@ -166,7 +167,10 @@ def _candidate(state: State, step: NettingStep, position: Position, day: date) -
     product, transaction = product_of(state, position), position.transaction
     currency = currency_of(product)
     settled = date.fromordinal(last_left_out(currency, day, state.rulebook))
-    found = trade_criteria(product, transaction.party, settled, step.level, state.rulebook)
+    try:
+        found = trade_criteria(product, transaction.party, settled, step.level, state.rulebook)
+    except UnresolvableError:
+        return None
     if found is None:
         return None
     apart = transaction.client, step.mode == "accumulation" and found.notional > 0

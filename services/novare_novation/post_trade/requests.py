@@ -87,7 +87,7 @@ class Reconsider(Message):
     for_cover: bool = False
 
 
-REQUESTS = Table("post-trade-requests", Request)
+REQUESTS = Table("post-trade-requests", Request, ordered=True)
 # By account and number.
 UNCOVERED = Table("uncovered-requests", Reconsider, ordered=True)
 
@@ -151,6 +151,13 @@ def reconsider(state: State, order: Reconsider, time: datetime) -> Outcomes:
     if request.waiting_for == "consent":
         return _reject(state, request, request.clause, "Not every member consented in time.")
     return _look_again(state, request, time)
+
+
+def lapse_all_of(state: State, member: str) -> Outcomes:
+    """VIII 1.2.3(1)4. A transfer that is being executed looks at its members for itself."""
+    for request in list(state.scan(REQUESTS)):
+        if member in request.members and request.waiting_for != "execution":
+            yield from _reject(state, request, "VIII 1.2.3(1)4", f"{member} has been terminated.")
 
 
 def conclude_move(state: State, moved: portfolios.PortfolioMoved, time: datetime) -> Outcomes:
