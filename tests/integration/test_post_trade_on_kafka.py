@@ -1,5 +1,6 @@
 """Every kind of post-trade event on real Kafka and Redis, with the book killed in one of them."""
 
+import asyncio
 from datetime import UTC, datetime
 from itertools import count
 
@@ -13,6 +14,7 @@ from novare.messages.topics import BOOK_EVENTS, BOOK_REPORTS, NOVATION_REPORTS, 
 from novare.runtime.records import Output
 from tests.house import AMPLE, FULL_LICENCE, snapshot_messages, synthetic_snapshot
 from tests.post_trade import TO_C, A, B, C
+from tests.servers import PATIENCE
 from tests.trades import TRADE_DATE, irs
 
 TRADES = 505
@@ -75,8 +77,9 @@ def test_every_event_is_booked_and_a_killed_portfolio_transfer_is_done_whole(sys
 
     async def kill_at_the_first_step(client):
         await client.send(at(12))
-        while not any(b"VIII 2.7.5" in record.content for record in await client.receive(0.05)):
-            pass
+        async with asyncio.timeout(PATIENCE):
+            while not any(b"VIII 2.7.5" in each.content for each in await client.receive(0.05)):
+                pass
         book.kill()
 
     system.call(kill_at_the_first_step, [BOOK_EVENTS])

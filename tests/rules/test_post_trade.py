@@ -221,3 +221,12 @@ def test_compression_is_all_or_nothing(rulebook, outcome):
         last.one(RequestRejected, member=A)
         house.advance("22:00")
         assert [each.lock for member in (A, B, C) for each in held(house, member)] == [None] * 6
+
+
+def test_rounding_over_many_transactions_does_not_fail_a_margin_transfer(rulebook):
+    """VIII 2.7.5(2)(v)"""
+    trades = (irs(trade_id=f"T{n}", notional=M, rate="0.01") for n in range(505))
+    house = house_with(rulebook, *trades, cash=0)
+    agreed(house, wire.TransferPortfolio, C, with_margin=True, **TO_C)
+    house.advance("12:00").one(RequestBooked, member=A)
+    assert len(held(house, C)) == 505

@@ -213,7 +213,12 @@ def _add_up(state: State, move: Move, step: MoveStep, taken: Taken, time: dateti
 def _check(state: State, move: Move, account: str, time: datetime) -> MarginCheck:
     moved = cover(state, move.source) if move.with_collateral else NOTHING
     added = state.get(EXAMINED, account) or Risk()
-    return check(state, account, added, time, moved if account == move.target else -moved)
+    margin = check(state, account, added, time, moved if account == move.target else -moved)
+    if account == move.target or move.parts or move.only:
+        return margin
+    # Rounding leaves a cent or so of margin in the emptied account, which may have no cover left.
+    shortfall = max(NOTHING, margin.unsettled_loss - margin.cover)
+    return margin.model_copy(update={"initial_margin": NOTHING, "shortfall": shortfall})
 
 
 def _short(move: Move, margin: MarginCheck) -> Reason:
