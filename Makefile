@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(if $(shell command -v uv),uv pip install -q -p $(BIN)/python,$(BIN)/python -m pip install -q)
 
-.PHONY: demo test lint format docs bench pins
+.PHONY: demo test chaos lint format docs bench pins
 
 demo: $(VENV)/.product
 	@$(BIN)/novare demo
 
 test: lint
 	$(BIN)/pytest
+
+chaos: $(VENV)/.dev
+	$(BIN)/pytest tests/chaos
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
