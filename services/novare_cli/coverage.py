@@ -2,34 +2,30 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import typer
-from pydantic import ValidationError
 
-from novare.conventions.values import BadInputError, describe
+from novare.conventions.values import BadInputError
 from novare.formats.market.files import read_market_file
-from novare.formats.market.spec import MarketFile
 from novare.risk.backtest import NOTIONAL, Coverage, backtest
 from novare.risk.errors import CannotValueError
 from novare.rulebook.loader import Rulebook
 from novare_cli.columns import print_columns
+from novare_cli.file_options import file_options, market_file
 
 _CHART_HEIGHT = 220
 
 
 def coverage_of(
-    path: Path, currency: str, date_order: str | None, rulebook: Rulebook
+    path: Path, currency: str, options: Sequence[str], rulebook: Rulebook
 ) -> list[Coverage]:
     currency = currency.strip().upper()
     if not (len(currency) == 3 and currency.isascii() and currency.isalpha()):
         raise BadInputError("--currency takes a code of three letters, such as EUR.")
-    options = {"kind": "history", "name": currency, "unit": "percent", "date_order": date_order}
-    try:
-        spec = MarketFile.model_validate({"path": path, **options})
-    except ValidationError as error:
-        raise BadInputError(f"{path}: {describe(error)}") from None
+    stated = {"unit": "percent"} | file_options(options)
+    spec = market_file(path, stated | {"kind": "history", "name": currency})
     try:
         return backtest(read_market_file(spec).histories[0], rulebook, _watched)
     except CannotValueError as error:

@@ -13,7 +13,6 @@ from rich.table import Table
 from novare.conventions.values import BadInputError, describe
 from novare.formats.market.files import read_market_file
 from novare.formats.market.folder import merge_markets, read_manifest, read_market_folder
-from novare.formats.market.spec import MarketFile
 from novare.messages.envelope import CommandRefused, Message
 from novare.messages.market import (
     LoadMarketData,
@@ -27,14 +26,15 @@ from novare.risk.market import Market
 from novare.risk.synthetic import synthetic_market
 from novare.runtime.kafka.client import connected
 from novare.runtime.settings import Settings
+from novare_cli.file_options import file_options, market_file
 
 
 def gather_market(paths: Sequence[Path], options: Sequence[str], synthetic: date | None) -> Market:
-    fields = _fields(options)
+    fields = file_options(options)
     parts = [] if synthetic is None else [("the synthetic market", synthetic_market(synthetic))]
     for path in paths:
         if not path.is_dir() and path.suffix.lower() not in (".yaml", ".yml"):
-            parts.append((str(path), read_market_file(_spec(path, fields))))
+            parts.append((str(path), read_market_file(market_file(path, fields))))
         elif fields:
             raise BadInputError(f"{path}: --option is for single files. A manifest has its own.")
         else:
@@ -42,26 +42,6 @@ def gather_market(paths: Sequence[Path], options: Sequence[str], synthetic: date
                 (str(path), (read_market_folder if path.is_dir() else read_manifest)(path))
             )
     return merge_markets(parts)
-
-
-def _fields(options: Sequence[str]) -> dict[str, object]:
-    fields: dict[str, object] = {}
-    for option in options:
-        name, equals, value = (part.strip() for part in option.partition("="))
-        name = name.replace("-", "_")
-        if not equals or name in fields:
-            raise BadInputError(f"--option {option}: write each option once, as NAME=VALUE.")
-        items = [item.strip() for item in value.split(",")]
-        lists = {"tenors": items, "points_per_unit": dict(i.partition(":")[::2] for i in items)}
-        fields[name] = lists.get(name, value)
-    return fields
-
-
-def _spec(path: Path, fields: dict[str, object]) -> MarketFile:
-    try:
-        return MarketFile.model_validate(fields | {"path": path})
-    except ValidationError as error:
-        raise BadInputError(f"--option {describe(error)}") from None
 
 
 async def send_market(

@@ -17,3 +17,12 @@ Kafka = Annotated[
 Timeout = Annotated[
     float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the next answer.")
 ]
+FileOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--option",
+        "-o",
+        metavar="NAME=VALUE",
+        help="What a market file does not say itself, such as date_order=day-first or sheet=Rates.",
+    ),
+]

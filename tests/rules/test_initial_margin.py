@@ -77,12 +77,13 @@ def test_an_operator_can_change_a_parameter(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("file", "currency"),
-    [("eur_ecb_aaa_spot.csv", "EUR"), ("gbp_boe_gilt_spot_2016_2024.xlsx", "GBP")],
+    ("file", "currency", "every"),
+    [("eur_ecb_aaa_spot.csv", "EUR", 10), ("gbp_boe_gilt_spot_2016_2024.xlsx", "GBP", 5)],
 )
-def test_margin_covers_real_five_day_losses_without_excess(corpus, rulebook, file, currency):
+def test_margin_covers_real_five_day_losses_without_excess(corpus, rulebook, file, currency, every):
     spec = MarketFile(path=corpus / "market/curves" / file, name=currency, unit="percent")
-    results = backtest(read_market_file(spec).histories[0], rulebook)
+    # Every day's loss counts, against a margin that is up to two weeks old.
+    results = backtest(read_market_file(spec).histories[0], rulebook, margin_every=every)
     days = sum(len(result.days) for result in results)
     assert sum(result.exceptions for result in results) <= 0.005 * days
     for result in results:

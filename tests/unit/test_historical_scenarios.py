@@ -113,3 +113,9 @@ def test_a_rate_that_stood_still_and_then_jumped_gives_finite_moves(draw):
 def test_a_doubtful_history_is_named(draw, given, warning):
     (found,) = draw(given)[1]
     assert warning in found
+
+
+@pytest.mark.parametrize(("moves", "rank"), [(250, 0), (398, 0), (399, 1), (749, 2), (750, 3)])
+def test_a_short_history_takes_a_loss_that_is_exceeded_once_in_200_times(draw, moves, rank):
+    scenarios, _ = draw(history(walk(moves + 5)))
+    assert scenarios.quantiles == (moves, rank, rank)

@@ -108,15 +108,15 @@ def test_sensitivities_add_up_to_a_parallel_shift_in_quantlib(rulebook):
 
 
 def test_a_backtests_margin_knows_nothing_of_later_days(rulebook):
-    short, long = (backtest(euro_history(days), rulebook)[0] for days in (770, 800))
+    short, long = (backtest(euro_history(days), rulebook)[0] for days in (270, 300))
     assert short.margins.tolist() == long.margins[:11].tolist()
 
 
 def test_a_backtests_loss_is_that_of_a_par_swap(rulebook):
-    history = euro_history(760)
+    history = euro_history(260)
     before, after = (
         [math.exp(-float(row[years]) * years) for years in (1, 2)]
-        for row in list(history.rows.values())[754::5]
+        for row in list(history.rows.values())[254::5]
     )
     par = (1 - before[1]) / sum(before)
     result = backtest(history, rulebook)[0]
@@ -125,7 +125,7 @@ def test_a_backtests_loss_is_that_of_a_par_swap(rulebook):
 
 
 def test_backtest_prints_a_line_for_each_portfolio_and_draws_them(run, tmp_path):
-    history, plot = history_file(tmp_path, 800), tmp_path / "plot.html"
+    history, plot = history_file(tmp_path, 300), tmp_path / "plot.html"
     status, out, _ = run(
         "backtest", "--history", history, "--currency", "eur", "--json", "--plot", plot
     )
@@ -141,6 +141,17 @@ def test_backtest_prints_a_line_for_each_portfolio_and_draws_them(run, tmp_path)
 
 
 def test_backtest_refuses_a_history_that_is_too_short(run, tmp_path):
-    status, _, err = run("backtest", "--history", history_file(tmp_path, 759), "--currency", "EUR")
+    status, _, err = run("backtest", "--history", history_file(tmp_path, 259), "--currency", "EUR")
     assert status == 2
-    assert "rates.csv: A backtest needs rates by maturity on more than 759 days" in err
+    assert "rates.csv: A backtest needs rates by maturity on more than 259 days" in err
+
+
+def test_backtest_takes_the_options_that_its_messages_name(run, tmp_path):
+    history = history_file(tmp_path, 260)
+    command = ("backtest", "--history", history, "--currency", "EUR", "--json")
+    expected = run(*command)
+    heading, *rows = history.read_text(encoding="utf-8").splitlines()
+    tenors = heading.partition(",")[2]
+    history.write_text("\n".join(["Date,a,b,c,d,e,f", *rows]), encoding="utf-8")
+    assert "set the option `tenors`" in run(*command)[2]
+    assert run(*command, "--option", f"tenors={tenors}") == expected

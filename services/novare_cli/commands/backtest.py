@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from novare_cli.options import Json, Overrides
+from novare_cli.options import FileOptions, Json, Overrides
 
 
 def backtest(
@@ -11,10 +11,7 @@ def backtest(
         Path, typer.Option(help="A table of daily zero rates in percent, dates by tenors.")
     ],
     currency: Annotated[str, typer.Option(metavar="CCY", help="Whose rates they are.")],
-    date_order: Annotated[
-        str | None,
-        typer.Option(metavar="ORDER", help="day-first or month-first, where dates leave it open."),
-    ] = None,
+    options: FileOptions = None,
     plot: Annotated[
         Path | None, typer.Option(help="Draw losses against margin into this HTML file.")
     ] = None,
@@ -25,7 +22,7 @@ def backtest(
     from novare.rulebook.loader import Rulebook
     from novare_cli.coverage import coverage_of, print_json, print_table, write_plot
 
-    results = coverage_of(history, currency, date_order, Rulebook(overrides))
+    results = coverage_of(history, currency, options or [], Rulebook(overrides))
     (print_json if as_json else print_table)(results)
     if plot is not None:
         write_plot(results, plot)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from novare_cli.options import Json, Kafka
+from novare_cli.options import FileOptions, Json, Kafka
 
 _DAY = ["%Y-%m-%d"]
 
@@ -16,15 +16,7 @@ def load(
         list[Path] | None,
         typer.Argument(metavar="[PATH]...", help="Market files, folders or YAML manifests."),
     ] = None,
-    options: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--option",
-            "-o",
-            metavar="NAME=VALUE",
-            help="An option for each file, such as name=EUR or unit=percent.",
-        ),
-    ] = None,
+    options: FileOptions = None,
     synthetic: Annotated[
         datetime | None,
         typer.Option(formats=_DAY, metavar="DATE", help="Load the synthetic market of this day."),

@@ -36,13 +36,20 @@ class Coverage(NamedTuple):
 
 
 def backtest(
-    history: History, rulebook: Rulebook, progress: Callable[[range], Iterable[int]] = iter
+    history: History,
+    rulebook: Rulebook,
+    progress: Callable[[range], Iterable[int]] = iter,
+    margin_every: int = 1,
 ) -> list[Coverage]:
-    """Each day has new swaps at par, and scenarios drawn from the history up to that day only."""
+    """Each day has new swaps at par, and scenarios drawn from the history up to that day only.
+
+    It starts on the first day on which a snapshot would take the history. A margin stands for
+    `margin_every` days, so more than one is quicker, and slower to follow the market.
+    """
     model = rulebook.table(MarginModel)
     series = series_of(history, date.max, model)
     hold = model.holding_days
-    tested = range(model.filtered_scenarios + hold - 1, len(series.days) - hold)
+    tested = range(model.shortest_history_days - 1, len(series.days) - hold)
     if not history.tenors or not tested:
         raise CannotValueError(
             f"A backtest needs rates by maturity on more than {tested.start + hold} days. "
@@ -54,20 +61,28 @@ def backtest(
     exponents = -interpolation(years, _YEARS) * _YEARS
     names = [name for name, _ in _portfolios(np.ones(len(_YEARS)))]
     margins, losses = np.empty((2, len(names), len(tested)))
-    for today in progress(tested):
-        known = slice(max(0, today + 1 - window_days(model)), today + 1)
-        scenarios = draw_scenarios({"": Series(series.days[known], years, levels[known])}, model)
-        moves = np.vstack((scenarios.moves[""].changes, levels[today + hold] - levels[today]))
-        flows = np.array([each for _, each in _portfolios(np.exp(levels[today] @ exponents))])
+
+    def profits(flows: Floats, moves: Floats, today: int) -> Floats:
         shifts = np.einsum("st,ty->sy", moves, exponents)
-        profits = np.einsum("py,sy->ps", flows, np.expm1(shifts))
-        if not np.isfinite(profits).all():
+        found: Floats = np.einsum("py,sy->ps", flows, np.expm1(shifts))
+        if not np.isfinite(found).all():
             day = date.fromordinal(series.days[today])
             raise CannotValueError(f"The rates of {history.factor} on {day} give no finite value.")
-        losses[:, today - tested.start] = -profits[:, -1]
-        for place, profit in enumerate(profits[:, :-1]):
+        return found
+
+    for today in progress(tested):
+        place = today - tested.start
+        flows = np.array([each for _, each in _portfolios(np.exp(levels[today] @ exponents))])
+        losses[:, place] = -profits(flows, levels[[today + hold]] - levels[today], today)[:, 0]
+        if place % margin_every:
+            margins[:, place] = margins[:, place - 1]
+            continue
+        known = slice(max(0, today + 1 - window_days(model)), today + 1)
+        scenarios = draw_scenarios({"": Series(series.days[known], years, levels[known])}, model)
+        moves = scenarios.moves[""].changes.astype(np.float64)
+        for row, profit in enumerate(profits(flows, moves, today)):
             exposure = Exposure(None, scenarios.quantiles, {}, {"rates": profit}, {})
-            margins[place, today - tested.start] = float(initial_margin(exposure, rulebook).total)
+            margins[row, place] = float(initial_margin(exposure, rulebook).total)
     days = tuple(map(date.fromordinal, series.days[tested.start : tested.stop].tolist()))
     return [
         Coverage(name, days, margin, loss, float(np.quantile(loss, float(model.confidence))))

@@ -158,6 +158,12 @@ def window_days(model: MarginModel) -> int:
 
 
 def _rank(count: int, model: MarginModel) -> int:
+    """The next move exceeds the kth worst of n with a chance of k / (n + 1).
+
+    In a short history the plain quantile would put that chance as high as 0.8%.
+    """
+    if count < model.filtered_scenarios:
+        return max(0, int((count + 1) * (1 - model.confidence)) - 1)
     return int(count * (1 - model.confidence))
 
 
