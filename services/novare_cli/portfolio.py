@@ -178,7 +178,7 @@ def print_tables(portfolio: Portfolio) -> None:
     )
     print_columns(
         "Initial margin in EUR",
-        ("Group", "Filtered VaR", "Floor", "Sovereign floor", "Concentration", "Total"),
+        ("Group", "Filtered VaR", "Floor", "Sovereign", "Basis", "Concentration", "Total"),
         [(name, *(f"{part:,}" for part in parts)) for name, parts in margin.groups.items()],
     )
     kind = "synthetic market" if snapshot.synthetic else "market"

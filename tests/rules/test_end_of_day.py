@@ -328,6 +328,24 @@ def test_a_late_fixing_finishes_the_accounts_that_waited_and_held_up_no_other(ru
     assert len(events.of(MarginReport, business_day=march(17))) == 2
 
 
+@pytest.mark.parametrize("comes", [True, False])
+def test_a_t2_rate_that_comes_next_morning_delays_no_payment_and_no_margin_report(rulebook, comes):
+    """VIII 2.1.7(4): TONA for T is published on T+1."""
+    house = Days(rulebook, lambda day: flat(day, "JPY", {"JPY-TONA": {march(17): None}}))
+    house.submit(worth_ten_million("JPY"))
+    house.close(march(16))
+    events = house.close(march(17))
+    assert not events.of(AccountNotValued, DailySettlement)
+    assert len(events.of(MarginReport, business_day=march(17))) == 2
+    if not comes:
+        assert len(house.close(march(18)).of(AccountNotValued, business_day=march(17))) == 2
+        return
+    house.advance("2026-03-18 03:00")
+    events = house.send(FixingsAdded(name="JPY-TONA", values={march(17): Decimal("0.00365")}))
+    assert amounts(events, "BANKB")["pai"] == -100
+    assert {payment.value_date for payment in daily_payments(events)} == {march(19)}
+
+
 def test_days_that_wait_for_a_fixing_are_each_settled_on_their_own_market(rulebook):
     """VIII 2.1.6(1)"""
     late = {"EUR-ESTR": {march(16): None, march(17): "0.072", march(18): "0.108"}}

@@ -1,5 +1,6 @@
 """VIII 2.1.7(2) and VIII 5.1.7(1)."""
 
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -69,6 +70,21 @@ def test_the_buyer_of_the_reference_currency_bears_its_depreciation(rulebook):
         held = exposure_of(trades.ndf(), markets.snapshot(), rulebook, party)
         floor = initial_margin(held, rulebook).groups["ndf"].sovereign_floor
         assert Decimal("0.98") < floor / (euros * Decimal(shock)) < 1
+
+
+def test_a_basis_swap_bears_a_move_of_the_spread_and_a_plain_swap_does_not(rulebook):
+    """The swap gains about its annuity if the spread that it pays is five basis points lower."""
+    snapshot = markets.snapshot("EUR")
+    held, lower = (
+        exposure_of(trades.basis(spread=spread, start=date(2026, 6, 18)), snapshot, rulebook)
+        for spread in ("0.001", "0.0005")
+    )
+    moved = abs(lower.values["EUR"] - held.values["EUR"])
+    for side in (held, Exposure.from_bytes((-held).to_bytes())):
+        assert initial_margin(side, rulebook).total == pytest.approx(moved, rel=Decimal("0.01"))
+    assert initial_margin(held + -held, rulebook).total == 0
+    plain = exposure_of(trades.irs(), snapshot, rulebook)
+    assert initial_margin(plain, rulebook).groups["rates"].basis_floor == 0
 
 
 def test_an_operator_can_change_a_parameter(tmp_path):

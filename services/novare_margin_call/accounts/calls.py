@@ -143,6 +143,7 @@ def check(state: State, order: CheckAccount, time: datetime) -> Outcomes:
         return
     account = _update(state, account, unchecked=None, missing=None)
     if is_closing:
+        account = _update(state, account, reported=closed)
         yield MarginReport(
             member=account.member, account=account.account, business_day=closed, requirement=now
         )

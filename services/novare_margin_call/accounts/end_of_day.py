@@ -30,7 +30,7 @@ from novare.rulebook.timetable import CutOff, timetable
 from novare.runtime.state import Key, State
 from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_margin_call.accounts import calls, defaults, market
-from novare_margin_call.accounts.pricing import Priced, Pricing
+from novare_margin_call.accounts.pricing import Priced, Pricing, RateComesTomorrowError
 from novare_margin_call.accounts.records import (
     ACCOUNTS,
     EXTRAS,
@@ -100,7 +100,7 @@ def step(state: State, order: SettleAccount, time: datetime) -> Outcomes:
     if portfolio is None:
         return
     statement = _Statement(state, portfolio)
-    yield from statement.add_page()
+    yield from statement.add_page(time)
     if statement.is_complete():
         yield from statement.instruct(time)
     due = _due(state, order.account, time)
@@ -109,8 +109,14 @@ def step(state: State, order: SettleAccount, time: datetime) -> Outcomes:
         if each.currency > portfolio.currency or (is_same and not statement.waits):
             yield Reminder(time, SettleAccount(account=order.account, currency=each.currency))
             return
-    if not due:
+    if not due or _margin_awaits(state, order.account, time):
         yield Reminder(time, calls.CheckAccount(account=order.account, occasion="end-of-day"))
+
+
+def _margin_awaits(state: State, account: str, time: datetime) -> bool:
+    """A currency that waits does not put off the account's call, once the day has its market."""
+    closed = timetable(state.rulebook).last_day(END_OF_DAY, time)
+    return state.need(ACCOUNTS, account).reported != closed and market.is_quoted(state, closed)
 
 
 class _Statement:
@@ -127,7 +133,8 @@ class _Statement:
         self._pricing = Pricing(state, *self._key, closing) if closing else None
         self.waits = False
 
-    def add_page(self) -> Iterator[Outcome]:
+    def add_page(self, time: datetime) -> Iterator[Outcome]:
+        is_latest = self._day == timetable(self._state.rulebook).last_day(END_OF_DAY, time)
         entries: list[StatementEntry] = []
         marks = list(islice(self._state.scan(MARKS, (*self._key, self._day)), PAGE_ENTRIES))
         carried = None
@@ -138,7 +145,8 @@ class _Statement:
                 # A fixing can always still come. A day's quotes cannot, once the next day's have.
                 if isinstance(error, MissingFixingError) or not self._is_superseded():
                     self.waits = True
-                    yield from self._alert(str(error), carried=False)
+                    if not (is_latest and isinstance(error, RateComesTomorrowError)):
+                        yield from self._alert(str(error), carried=False)
                     break
                 carried = carried or str(error)
                 self._move(mark)

@@ -109,6 +109,11 @@ def is_superseded(state: State, day: date) -> bool:
     return in_effect is not None and in_effect.as_of > day
 
 
+def is_quoted(state: State, day: date) -> bool:
+    close = state.get(CLOSES, day)
+    return close is not None and bool(close.snapshots)
+
+
 def closing_market(state: State, day: date) -> ClosingMarket | None:
     """None until a snapshot of that very day has come."""
     close = state.need(CLOSES, day)

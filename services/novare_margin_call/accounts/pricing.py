@@ -25,6 +25,7 @@ from novare.risk.errors import CannotValueError, MissingFixingError
 from novare.risk.terms import Terms, resolved_terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.calendars import calendar
+from novare.rulebook.currencies import Currencies
 from novare.rulebook.end_of_day import EndOfDayRules, last_instructed, value_date
 from novare.rulebook.indices import split_name
 from novare.rulebook.margin_model import LiquidationGroup
@@ -44,6 +45,10 @@ _LABELS: dict[tuple[LiquidationGroup, bool], tuple[_Label, _Label]] = {
     ("ndf", False): (("variation-margin", "VIII 5.1.7(2)"), ("pai", "VIII 5.1.7(3)")),
     ("ndf", True): (("stm-amount", "VIII 5.2.1(3)(a)"), ("paa", "VIII 5.2.1(3)(b)")),
 }
+
+
+class RateComesTomorrowError(MissingFixingError):
+    """A T+2 currency's overnight rate for T is published on T+1, still in time for its payment."""
 
 
 class Priced(NamedTuple):
@@ -177,7 +182,10 @@ class Pricing:
         fixed = days.advance(day, -lag) if lag else days.adjust(day, "PRECEDING")
         rate = fixing(self.market.fixings, name, fixed)
         if isinstance(rate, MissingFixing):
-            raise MissingFixingError(*rate)
+            lag = rulebook.table(Currencies).currencies[self.currency].settlement_days
+            raise (RateComesTomorrowError if fixed == day and lag > 1 else MissingFixingError)(
+                *rate
+            )
         return rate, found[0].day_count_basis, f"{name} of {fixed}"
 
     def _payments(

@@ -19,7 +19,8 @@ NOTHING = Decimal("0.00")
 class Account(Value):
     """`preliminary` awaits its final report. `unchecked` is a check that lacked an input.
 
-    `loss` is the unsettled loss that the book was last told of.
+    `loss` is the unsettled loss that the book was last told of. `reported` is the last end of day
+    whose margin was checked.
     """
 
     account: str
@@ -30,6 +31,7 @@ class Account(Value):
     unchecked: CallKind | None = None
     missing: str | None = None
     loss: Decimal = NOTHING
+    reported: date | None = None
 
 
 class Portfolio(Value):

@@ -9,7 +9,7 @@ from novare.risk.exposure import Exposure
 from novare.risk.margin import initial_margin
 from novare.risk.terms import Terms
 from novare.risk.valuation import Valuation
-from novare.rulebook.end_of_day import last_instructed
+from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import margin_market
@@ -26,13 +26,14 @@ def requirement(
 ) -> Requirement:
     """Raises `CannotValueError`. What has been instructed is owed anyway, and is not counted."""
     snapshot, exposure, unsettled = None, Exposure.NONE, NOTHING
+    closed = timetable(state.rulebook).last_day(END_OF_DAY, time)
     for portfolio in list(state.scan(PORTFOLIOS, account.account)):
         snapshot, market = margin_market(state, time)
         its = market.exposure(*_terms(state, portfolio, market))
         exposure += its
         gain = its.values.get(portfolio.currency, NOTHING) - portfolio.settled
         # The sum of rounded prices is some cents off the rounded sum, which is no loss.
-        if not just_settled:
+        if not just_settled or portfolio.day <= closed:
             unsettled += market.in_euros(gain, portfolio.currency)
     margin, loss = initial_margin(exposure, state.rulebook).total, max(NOTHING, -unsettled)
     if margin + loss >= _LARGEST_REQUIREMENT:

@@ -1,7 +1,7 @@
 """What terms are worth under one snapshot, and what they gain or lose in each of its scenarios."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import ClassVar, TypeVar
 
@@ -20,7 +20,8 @@ class Exposure:
     """Exposures of one snapshot add exactly, in any order. The size is that of one trade's.
 
     `profits` are in EUR, by scenario. `reference_positions` has, for each NDF pair, the EUR value
-    of the reference currency that is still to be fixed.
+    of the reference currency that is still to be fixed. `rate_positions` has, for each forecast
+    curve, the EUR gain if its rates alone rise by 100%, to the first order.
     """
 
     NONE: ClassVar["Exposure"]
@@ -30,6 +31,7 @@ class Exposure:
     unrounded_values: Mapping[str, float]
     profits: Mapping[LiquidationGroup, Floats]
     reference_positions: Mapping[str, float]
+    rate_positions: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def values(self) -> Mapping[str, Decimal]:
@@ -52,6 +54,7 @@ class Exposure:
             _sum(self.unrounded_values, other.unrounded_values),
             _sum(self.profits, other.profits),
             _sum(self.reference_positions, other.reference_positions),
+            _sum(self.rate_positions, other.rate_positions),
         )
 
     def __neg__(self) -> "Exposure":
@@ -61,6 +64,7 @@ class Exposure:
             _negated(self.unrounded_values),
             _negated(self.profits),
             _negated(self.reference_positions),
+            _negated(self.rate_positions),
         )
 
     def __eq__(self, other: object) -> bool:
@@ -68,8 +72,8 @@ class Exposure:
 
     def to_bytes(self) -> bytes:
         groups = sorted(self.profits)
-        values, positions = self.unrounded_values.items(), self.reference_positions.items()
-        header = self.snapshot_id, self.quantiles, sorted(values), groups, sorted(positions)
+        amounts = self.unrounded_values, self.reference_positions, self.rate_positions
+        header = self.snapshot_id, self.quantiles, groups, [sorted(e.items()) for e in amounts]
         # Adding zero gives zero one spelling.
         return packed(
             _KIND, header, [self.profits[group] + 0.0 for group in groups], compress=False
@@ -77,9 +81,10 @@ class Exposure:
 
     @classmethod
     def from_bytes(cls, record: bytes) -> "Exposure":
-        with unpacked(_KIND, record) as ((snapshot, quantiles, values, groups, positions), arrays):
+        with unpacked(_KIND, record) as ((snapshot, quantiles, groups, amounts), arrays):
+            values, references, rates = map(dict, amounts)
             profits = dict(zip(groups, arrays, strict=True))
-            return cls(snapshot, Quantiles(*quantiles), dict(values), profits, dict(positions))
+            return cls(snapshot, Quantiles(*quantiles), values, profits, references, rates)
 
 
 Exposure.NONE = Exposure(None, Quantiles(0, 0, 0), {}, {}, {})

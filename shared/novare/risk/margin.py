@@ -16,11 +16,12 @@ _NOTHING = Decimal("0.00")
 
 
 class GroupMargin(NamedTuple):
-    """In EUR. `total` is the largest of the first three amounts, plus the add-on."""
+    """In EUR. `total` is the largest of the first four amounts, plus the add-on."""
 
     filtered_var: Decimal
     floor: Decimal
     sovereign_floor: Decimal
+    basis_floor: Decimal
     concentration_add_on: Decimal
     total: Decimal
 
@@ -42,10 +43,11 @@ def initial_margin(exposure: Exposure, rulebook: Rulebook) -> InitialMargin:
         var = _loss(profits[:filtered], filtered_rank)
         floor = _loss(profits[filtered:], floor_rank)
         sovereign = _sovereign_floor(exposure, model) if group == "ndf" else 0.0
-        risk = max(var, floor, sovereign)
+        basis = _basis_floor(exposure, model) if group == "rates" else 0.0
+        risk = max(var, floor, sovereign, basis)
         multiple = risk / float(model.concentration_thresholds[group])
         stretch = min(max(multiple, 1.0), float(model.longest_holding_multiple))
-        parts = _cents(var), _cents(floor), _cents(sovereign)
+        parts = _cents(var), _cents(floor), _cents(sovereign), _cents(basis)
         add_on = _cents(risk * (math.sqrt(stretch) - 1))
         groups[group] = GroupMargin(*parts, add_on, max(parts) + add_on)
         total += groups[group].total
@@ -67,6 +69,14 @@ def _sovereign_floor(exposure: Exposure, model: MarginModel) -> float:
             raise CannotValueError(f"No sovereign shock is set for {pair}.")
         floor += abs(position) * float(shock.depreciation if position > 0 else shock.appreciation)
     return floor
+
+
+def _basis_floor(exposure: Exposure, model: MarginModel) -> float:
+    """Scenarios move a currency's indices as one, so what offsets between them has no VaR."""
+    sides: dict[str, list[float]] = {}
+    for curve, position in sorted(exposure.rate_positions.items()):
+        sides.setdefault(curve[:3], [0.0, 0.0])[position > 0] += abs(position)
+    return sum(map(min, sides.values())) * float(model.basis_shock)
 
 
 def _cents(amount: float) -> Decimal:

@@ -27,6 +27,8 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup
 __all__ = ["CannotValueError", "Exposure", "Valuation"]
 
 ROW_BYTES = 128 << 20
+# By NDF pair or forecast curve, and the currency that the amount is in.
+_Positions = dict[tuple[str, str], float]
 
 
 class Valuation:
@@ -53,14 +55,15 @@ class Valuation:
 
     def _present_values(
         self, terms: Terms, instructed: date
-    ) -> tuple[dict[tuple[LiquidationGroup, str], Floats], dict[tuple[str, str], float]]:
+    ) -> tuple[dict[tuple[LiquidationGroup, str], Floats], _Positions, _Positions]:
         totals: dict[tuple[LiquidationGroup, str], Floats]
         totals = defaultdict(lambda: np.zeros(self._rows.width))
-        unfixed: dict[tuple[str, str], float] = defaultdict(float)
+        unfixed: _Positions = defaultdict(float)
+        floating: _Positions = defaultdict(float)
         for (group, currency), streams in groupby(terms.streams, itemgetter(0, 1)):
             live = [(each.curve, paid_after(terms.streams[each], self._today)) for each in streams]
             if live := [(curve, flows) for curve, flows in live if len(flows.keys)]:
-                self._add_streams(totals[group, currency], currency, live)
+                self._add_streams(totals[group, currency], currency, live, floating)
         for formula, amount in terms.formulas.items():
             currency = formula.currency
             if isinstance(formula, NdfUnit):
@@ -74,12 +77,23 @@ class Valuation:
             elif formula.paid > self._today:
                 discount = self._discount(currency, formula.paid - self._today)
                 totals["rates", currency] += discount * (amount * self._unit_amount(formula))
-        return totals, unfixed
+                if isinstance(formula, Interest):
+                    for curve, years in self._unfixed_years(formula):
+                        floating[curve, currency] += amount * years * float(discount[0])
+        return totals, unfixed, floating
+
+    def _unfixed_years(self, formula: Interest) -> Iterator[tuple[str, float]]:
+        sign = -1 if formula.kind == "discounted" else 1
+        for period in formula.periods:
+            if max(period.first, period.last) > self._today:
+                for curve, weight in period.curves:
+                    yield curve, sign * weight * period.share * period.fraction
 
     def _exposure(
         self,
         totals: dict[tuple[LiquidationGroup, str], Floats],
-        unfixed: dict[tuple[str, str], float],
+        unfixed: _Positions,
+        floating: _Positions,
     ) -> Exposure:
         values: dict[str, float] = {}
         profits: dict[LiquidationGroup, Floats] = {}
@@ -93,12 +107,17 @@ class Valuation:
             values[currency] = values.get(currency, 0.0) + on_tick(total[0])
             profit = on_ticks(change[1:])
             profits[group] = profits[group] + profit if group in profits else profit
-        positions = {
-            pair: on_tick(value / self._per_euro(currency)[0])
-            for (pair, currency), value in unfixed.items()
-        }
         quantiles = self.snapshot.scenarios.quantiles
-        return Exposure(self.snapshot.id, quantiles, values, profits, positions)
+        positions = self._converted(unfixed), self._converted(floating)
+        return Exposure(self.snapshot.id, quantiles, values, profits, *positions)
+
+    def _converted(self, positions: _Positions) -> dict[str, float]:
+        return {
+            name: on_tick(
+                value / (1 if currency == MARGIN_CURRENCY else self._per_euro(currency)[0])
+            )
+            for (name, currency), value in positions.items()
+        }
 
     def in_euros(self, amount: Decimal, currency: str) -> Decimal:
         """At the snapshot's spot rate, rounded to the cent."""
@@ -116,7 +135,9 @@ class Valuation:
         row *= factor
         return row
 
-    def _add_streams(self, total: Floats, currency: str, streams: list[tuple[str, Flows]]) -> None:
+    def _add_streams(
+        self, total: Floats, currency: str, streams: list[tuple[str, Flows]], floating: _Positions
+    ) -> None:
         """Whatever is a multiple of one day's row is first added up by day."""
         linear = []
         for curve, (keys, amounts) in streams:
@@ -125,6 +146,8 @@ class Valuation:
             if curve == CASH:
                 linear.append(Flows(paid, weights))
             else:
+                is_unfixed = np.maximum(keys >> DAY_BITS & DAY_MASK, keys & DAY_MASK) > self._today
+                floating[curve, currency] += float(weights[is_unfixed].sum())
                 linear += self._add_rates(total, currency, curve, keys, Flows(paid, weights))
         self._rows.add_linear(total, currency, *summed(linear))
 

@@ -30,6 +30,7 @@ class MarginModel(RuleTable):
     floor_scenarios: int = Field(ge=50, le=5000)
     shortest_history_days: int = Field(ge=100)
     stale_after_days: int = Field(ge=0)
+    basis_shock: Number = Field(ge=0, le=1)
     longest_holding_multiple: Number = Field(ge=1)
     concentration_thresholds: dict[LiquidationGroup, Annotated[Number, Field(gt=0)]]
     sovereign_shocks: dict[Currency, SovereignShock]
