@@ -9,7 +9,7 @@ from decimal import Decimal
 import pytest
 
 from novare.messages.index_events import TransactionAmended
-from novare.messages.margin import CallMargin
+from novare.messages.margin import AccountNotValued, CallMargin
 from novare.messages.market import MarketDataFlagged
 from novare.messages.ndfs import (
     DeclareNdfHoliday,
@@ -28,6 +28,7 @@ from novare.risk.valuation import Valuation
 from novare.rulebook.calendars import calendar
 from novare.rulebook.ndf_templates import NdfTemplates
 from novare_margin_call.market import MARKET
+from novare_margin_call.market.applicable import at_ratio
 from novare_margin_call.market.disruption import Source, find_rate
 from tests.days import entries
 from tests.house import clauses
@@ -112,6 +113,22 @@ def test_a_correction_is_paid_after_maturity_and_only_for_five_days(rulebook):
     assert "too late (VIII 5.2.5(2))" in late.message
     assert it.paid("ndf-settlement", "extra") == [(may(5), PRELIMINARY), (may(7), DIFFERENCE)]
     assert it.is_flat()
+
+
+def test_an_absurd_correction_after_maturity_is_an_alert_and_is_not_paid(rulebook):
+    """VIII 5.2.5(2)."""
+    it = house(rulebook, trade(), rates={5: "83.50"})
+    it.advance("2026-05-06 10:00")
+    it.load(PAIR, may(5), "0.000001", correction=True)
+    assert "T1 is not restated" in close(it, 6).one(AccountNotValued, account="BANKA").missing
+    assert it.paid("ndf-settlement", "extra") == [(may(5), PRELIMINARY)]
+
+
+def test_a_successors_rate_with_many_decimals_still_fits_a_message():
+    """VIII 5.2.5(1)."""
+    rate = at_ratio(Decimal("83.123456789012345"), Decimal("1.0000000001"))
+    used = RateUsed(rate=rate, valuation_date=may(5), known_on=may(5), clause="")
+    assert round(used.rate, 12) == Decimal("83.123456797325")
 
 
 def test_the_calculation_agent_then_termination_and_suspension(rulebook_with):

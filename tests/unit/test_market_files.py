@@ -65,6 +65,20 @@ def test_a_table_by_maturity_is_a_history_or_an_index_by_its_name(read, tmp_path
 
 
 @pytest.mark.parametrize(
+    ("headings", "tenors"),
+    [
+        ("O/N,Y2,Y10", ("1D", "2Y", "10Y")),
+        ("M3,SVENY02,SVENY10", ("3M", "2Y", "10Y")),
+        ("DGS3MO,DGS2,DGS10", ("3M", "2Y", "10Y")),
+        ("0.25,2,10", ("3M", "2Y", "10Y")),
+    ],
+)
+def test_maturities_as_publishers_head_them(read, headings, tenors):
+    (history,) = read(f"Date,{headings}\n2024-02-01,2.5,2.6,2.7", name="USD").histories
+    assert history.tenors == tenors
+
+
+@pytest.mark.parametrize(
     ("heading", "tenor"),
     [("12M", "1Y"), ("SR_1Y6M", "18M"), ("0,5 years", "6M"), ("2 Wk", "2W"), ("0Y", None)],
 )

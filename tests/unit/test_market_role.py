@@ -236,6 +236,7 @@ def swap(value, tenor="1Y"):
         (Market(as_of=MONDAY, quotes=[swap("0.04"), swap("0.05")]), "quoted twice"),
         (Market(as_of=MONDAY, quotes=[swap(0, f"{n}D") for n in range(1, 202)]), "than 200"),
         (fixing("USD/INR", MONDAY, "0"), "not above zero"),
+        (fixing("USD/INR", MONDAY, "0.0000001"), "out of all proportion"),
         (fixing("UK-RPI", MONDAY, "400"), "first of its month"),
         (fixing("EUR-EURIBOR-12M", MONDAY, "0.02"), "under the name EUR-EURIBOR-1Y"),
         (Market(histories=[History(factor="EUR", rows={MONDAY: [0]})]), "needs maturities"),

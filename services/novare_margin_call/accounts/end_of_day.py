@@ -58,7 +58,7 @@ class SettleAccount(Message):
 
 def close_book(state: State, cut_off: CutOff) -> Outcomes:
     market.close_day(state, cut_off.day)
-    restate_matured(state, cut_off.day)
+    yield from restate_matured(state, cut_off.day)
     for account in state.scan(ACCOUNTS):
         if currencies := tuple(
             each.currency for each in _due(state, account.account, cut_off.time)

@@ -33,10 +33,13 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import ClosingMarket
 from novare_margin_call.accounts.records import ELECTIONS, Mark, Transaction
-from novare_margin_call.accounts.restatements import CORRECTION, corrected_payments, received
+from novare_margin_call.accounts.restatements import (
+    CORRECTION,
+    bounded,
+    corrected_payments,
+    received,
+)
 
-# A message holds numbers below 10**18, and an account's totals must still fit one.
-_LARGEST_AMOUNT = 10**14
 _Label = tuple[AmountKind, str]
 # By group and STM: what the change of price is called, and what the interest on it.
 _LABELS: dict[tuple[LiquidationGroup, bool], tuple[_Label, _Label]] = {
@@ -153,7 +156,7 @@ class Pricing:
 
     def _value(self, prices: Valuation, terms: Terms, instructed: date) -> Decimal:
         values = prices.exposure(terms, instructed).values
-        return _bounded(values.get(self.currency, round_amount(Decimal(0), self.currency)))
+        return bounded(values.get(self.currency, round_amount(Decimal(0), self.currency)))
 
     def _price_alignment(self, mark: Mark, label: _Label) -> Iterator[StatementAmount]:
         """VIII 2.1.7(4). From one value date to the next is YF(T, T+1), or YF(T+1, T+2)."""
@@ -207,16 +210,10 @@ class Pricing:
                 kind, detail = "ndf-settlement", "Due"
             yield StatementAmount(
                 kind=kind,
-                amount=_bounded(received(due, party)),
+                amount=bounded(received(due, party)),
                 clause=due.clause,
                 detail=f"{detail} on {due.payment_date}{due.detail}",
             )
-
-
-def _bounded(amount: Decimal) -> Decimal:
-    if abs(amount) >= _LARGEST_AMOUNT:
-        raise CannotValueError(f"An amount comes to {amount:.2E}: check the quotes and fixings.")
-    return amount
 
 
 def _compensation(amount: Decimal) -> Iterator[StatementAmount]:

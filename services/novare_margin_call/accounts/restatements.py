@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from novare.conventions.values import Value
+from novare.conventions.values import BadInputError, Value
 from novare.messages.book import ExtraAmount
+from novare.messages.margin import AccountNotValued
 from novare.products.amounts import Payment, payments
 from novare.products.classification import currency_of
 from novare.products.floating_rates import FixingsByName
@@ -14,16 +15,19 @@ from novare.products.resolution import resolve
 from novare.products.resolved import Resolved, ResolvedNdf
 from novare.products.settlement_rates import ndf_payments
 from novare.risk.determinations import Determinations
+from novare.risk.errors import CannotValueError
 from novare.rulebook.end_of_day import last_instructed
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.ndf_events import NdfEventRules
 from novare.rulebook.ndf_templates import pair_name
 from novare.runtime.snapshots import IN_EFFECT, stored_snapshot
 from novare.runtime.state import State, Table
-from novare_margin_call.accounts.records import Extra, Mark, Transaction
+from novare_margin_call.accounts.records import ACCOUNTS, Extra, Mark, Transaction
 from novare_margin_call.accounts.transactions import add_extra
 
 CORRECTION = "VIII 1.8.1(2)"
+# A message holds numbers below 10**18, and an account's totals must still fit one.
+_LARGEST_AMOUNT = 10**14
 
 
 class Matured(Value):
@@ -40,6 +44,12 @@ MATURED = Table("matured-transactions", Matured, ordered=True)
 
 def keep_matured(state: State, matured: Matured) -> None:
     state.put(MATURED, (matured.day, matured.account, matured.held.transaction_id), matured)
+
+
+def bounded(amount: Decimal) -> Decimal:
+    if abs(amount) >= _LARGEST_AMOUNT:
+        raise CannotValueError(f"An amount comes to {amount:.2E}: check the quotes and fixings.")
+    return amount
 
 
 def received(payment: Payment, party: str) -> Decimal:
@@ -69,10 +79,10 @@ def corrected_payments(
     for was, now in zip(paid, due, strict=True):
         if was.amount != now.amount and None not in (was.amount, now.amount):
             difference = received(now, held.party) - received(was, held.party)
-            yield difference, f"Leg {now.leg}, paid on {now.payment_date}"
+            yield bounded(difference), f"Leg {now.leg}, paid on {now.payment_date}"
 
 
-def restate_matured(state: State, day: date) -> None:
+def restate_matured(state: State, day: date) -> Iterator[AccountNotValued]:
     """At the close of the book, when every shard has the same snapshot."""
     oldest = day - timedelta(state.rulebook.table(NdfEventRules).kept_days)
     for each in state.scan(MATURED):
@@ -84,7 +94,17 @@ def restate_matured(state: State, day: date) -> None:
     snapshot = stored_snapshot(state, latest.snapshot)
     if snapshot.determinations.settlement_rates or snapshot.determinations.corrections:
         for each in state.scan(MATURED):
-            _restate(state, each, snapshot.fixings, snapshot.determinations, day)
+            try:
+                _restate(state, each, snapshot.fixings, snapshot.determinations, day)
+            except BadInputError as error:
+                yield AccountNotValued(
+                    member=state.need(ACCOUNTS, each.account).member,
+                    account=each.account,
+                    business_day=day,
+                    currency=currency_of(each.held.terms),
+                    missing=f"{each.held.trade_id} is not restated. {error}",
+                    carried=True,
+                )
 
 
 def _restate(
@@ -99,7 +119,11 @@ def _restate(
         resolved, until = resolve(terms, rulebook), last_instructed(rulebook, currency, day)
         assert isinstance(resolved, ResolvedNdf)
         amounts = [
-            (received(due, held.party), f"Due on {due.payment_date}{due.detail}", due.clause)
+            (
+                bounded(received(due, held.party)),
+                f"Due on {due.payment_date}{due.detail}",
+                due.clause,
+            )
             for due in ndf_payments(resolved, rate, day, rulebook)
             if due.amount is not None and mark.instructed_until < due.payment_date <= until
         ]

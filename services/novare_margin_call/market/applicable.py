@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from novare.conventions.values import MAX_DECIMALS
 from novare.risk.determinations import Determinations
 from novare.risk.market import Fixings, Market
 from novare.risk.snapshot import Snapshot, build_snapshot
@@ -57,8 +58,17 @@ def spot_rates(pair: Pair, levels: Mapping[str, Mapping[date, Decimal]]) -> dict
     for each in pair.discontinuations:
         theirs = levels.get(each.successor or "", {})
         rates = {day: rate for day, rate in rates.items() if day < each.first_day}
-        rates |= {day: v * each.ratio for day, v in theirs.items() if day >= each.first_day}
+        rates |= {
+            day: at_ratio(v, each.ratio) for day, v in theirs.items() if day >= each.first_day
+        }
     return rates
+
+
+def at_ratio(rate: Decimal, ratio: Decimal) -> Decimal:
+    """A successor's rate in the old currency, with no more decimals than a message holds."""
+    converted = rate * ratio
+    is_long = int(converted.as_tuple().exponent) < -MAX_DECIMALS
+    return round(converted, MAX_DECIMALS) if is_long else converted
 
 
 def discount_curve(state: State, currency: str, day: date) -> str | None:

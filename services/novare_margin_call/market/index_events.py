@@ -108,6 +108,7 @@ def declare_cessation(state: State, command: DeclareIndexCessation, time: dateti
         effect = f"it is interpolated between {' and '.join(tenors)}"
     elif successor is not None:
         fault = _successor_fault(state, name, successor)
+        fault = fault or _link_fault(state, name, successor.index, first_day)
         effect = f"it is {_described(successor)}"
     else:
         fault = None if fixings_of(state, name, date.min, first_day) else "No level is held."
@@ -140,6 +141,17 @@ def _cessation_fault(state: State, command: DeclareIndexCessation, today: date) 
         return f"Under (c) no level may have been provided for a week, and {name} has one."
     if discount_curve(state, currency, max(today, first_day - timedelta(1))) == name:
         return f"{currency} is discounted on {name}. Switch that first, for an earlier day."
+    return None
+
+
+def _link_fault(state: State, name: str, successor: str, first_day: date) -> str | None:
+    """A cessation is for good, so an inflation index must not be left without levels."""
+    if index_of(state.rulebook, name)[0].kind != "inflation":
+        return None
+    last = first_day - timedelta(1)
+    own, theirs = (fixings_of(state, each, date.min, last) for each in (name, successor))
+    if own.keys().isdisjoint(theirs):
+        return f"{name} and {successor} have no level for the same month before {first_day}."
     return None
 
 

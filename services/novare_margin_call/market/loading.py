@@ -155,7 +155,8 @@ def _row_faults(measure: Measure, addition: Addition) -> Iterator[str]:
 def _impossible(what: str, measure: Measure, figure: Decimal) -> str:
     if measure.kind == "rate":
         return f"{what} would be {measure.shown(figure)}. Rates are fractions: 0.02 is 2%."
-    return f"{what} is {measure.shown(figure)}, which is not above zero."
+    fault = "out of all proportion" if figure > 0 else "not above zero"
+    return f"{what} is {measure.shown(figure)}, which is {fault}."
 
 
 def _add(

@@ -8,6 +8,9 @@ from novare.rulebook.indices import find_index
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.market_data import MarketDataRules
 
+# Whatever is worked out from a price or a level within these still fits a message.
+_LEVELS = (Decimal("0.000001"), Decimal(10**9))
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -16,7 +19,9 @@ class Measure:
     max_move: Decimal
 
     def is_impossible(self, figure: Decimal) -> bool:
-        return abs(figure) > self.max_rate if self.kind == "rate" else figure <= 0
+        if self.kind == "rate":
+            return abs(figure) > self.max_rate
+        return not _LEVELS[0] <= figure <= _LEVELS[1]
 
     def move(self, before: Decimal, after: Decimal) -> Decimal:
         return abs(after - before if self.kind == "rate" else after / before - 1)

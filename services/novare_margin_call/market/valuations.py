@@ -13,7 +13,7 @@ from novare.rulebook.ndf_events import NdfEventRules
 from novare.rulebook.ndf_templates import NdfTemplates, pair_name
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
-from novare_margin_call.market.applicable import spot_rates
+from novare_margin_call.market.applicable import at_ratio, spot_rates
 from novare_margin_call.market.decisions import CALCULATION_CUT_OFF, PAIRS, SETTLEMENT_RATES, Pair
 from novare_margin_call.market.disruption import (
     AS_SCHEDULED,
@@ -159,7 +159,7 @@ def correct(state: State, name: str, fixing: CorrectedFixing, time: datetime) ->
         ratio = _ratio(pair, name, fixing.day)
         if ratio is None:
             continue
-        day, was = fixing.day, fixing.was * ratio
+        day, was = fixing.day, at_ratio(fixing.was, ratio)
         records = list(state.scan(SETTLEMENT_RATES, pair.pair))
         if not name.endswith(SURVEY) and all(each.scheduled != day for each in records):
             first = RateUsed(rate=was, valuation_date=day, known_on=day, clause=AS_SCHEDULED)
@@ -167,7 +167,8 @@ def correct(state: State, name: str, fixing: CorrectedFixing, time: datetime) ->
             records.append(SettlementRate(pair=pair.pair, status="final", rates=(first,), **about))
         for each in records:
             if each.status == "final" and (each.valuation_date, each.rates[-1].rate) == (day, was):
-                rates = (*each.rates, rate_used(state, fixing.now * ratio, day, CORRECTION, time))
+                now = rate_used(state, at_ratio(fixing.now, ratio), day, CORRECTION, time)
+                rates = (*each.rates, now)
                 yield kept(state, each.model_copy(update={"rates": rates, "clause": CORRECTION}))
 
 

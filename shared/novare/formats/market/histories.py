@@ -26,6 +26,10 @@ _DERIVED_DECIMALS = 10
 _BANK_OF_ENGLAND = "uknominalspotcurve"
 _MONTHS_IN = {"years": 12, "months": 1}
 _PLAIN_NUMBER = re.compile(r"\d{1,4}([.,]\d{1,20})?", re.ASCII)
+# Y10 and M3, and the Federal Reserve's SVENY10 and DGS10, whose months are DGS3MO.
+_UNIT_FIRST = re.compile(
+    r"(?:y|sveny|dgs|(?P<months>m))[ _]?(?P<count>\d{1,3})", re.ASCII | re.IGNORECASE
+)
 _ORE_DISCOUNT = re.compile(r"DiscountCurve/([A-Z]{3})/(\d{1,3})", re.IGNORECASE)
 _ORE_SPOT = re.compile(r"FXSpot/([A-Z]{3})([A-Z]{3})(/0)?", re.IGNORECASE)
 
@@ -67,6 +71,7 @@ def _tenors(dated: DatedTable) -> dict[int, str]:
         return {}
     for row in reversed(dated.headings):
         months = _MONTHS_IN.get(label(row.cell(dated.date_position).text))
+        months = months or (12 if _is_in_years([row.cell(p) for p in positions]) else None)
         found = {p: _tenor(row.cell(p), months) for p in positions}
         if 2 * sum(map(bool, found.values())) < sum(bool(row.cell(p).text) for p in positions):
             continue
@@ -81,7 +86,21 @@ def _tenors(dated: DatedTable) -> dict[int, str]:
 def _tenor(heading: Cell, months_in_one: int | None) -> str | None:
     if months_in_one is not None and _PLAIN_NUMBER.fullmatch(heading.text):
         return tenor_of_months(Decimal(heading.text.replace(",", ".")) * months_in_one)
+    if label(heading.text) in ("on", "overnight"):
+        return "1D"
+    if found := _UNIT_FIRST.fullmatch(heading.text):
+        months = Decimal(found["count"]) * (1 if found["months"] else 12)
+        return tenor_of_months(months)
     return read_tenor(heading.text)
+
+
+def _is_in_years(headings: Sequence[Cell]) -> bool:
+    """Bare numbers could be months, unless some are quarters or halves and they reach 10."""
+    texts = [cell.text.replace(",", ".") for cell in headings if cell.text]
+    if not all(map(_PLAIN_NUMBER.fullmatch, texts)):
+        return False
+    numbers = list(map(Decimal, texts))
+    return not {Decimal("0.25"), Decimal("0.5")}.isdisjoint(numbers) and 10 <= max(numbers) <= 100
 
 
 def _stated_tenors(dated: DatedTable, positions: Sequence[int]) -> dict[int, str]:
