@@ -191,6 +191,8 @@ def test_an_inflation_index_is_chained_to_its_successor(rulebook):
     it = market_only(rulebook)
     terms = {"ground": "d", "effective_date": date(2026, 1, 1)}
     successor = {"clearing_house": {"index": "HICPxT"}}
+    too_early = terms | {"effective_date": date(2006, 1, 1)}
+    assert it.refuses(DeclareIndexCessation, index="FRCPIx", fallbacks=successor, **too_early)
     it.decide(DeclareIndexCessation, index="FRCPIx", fallbacks=successor, **terms)
     old, new = (zcis(index=name).product for name in ("FRCPIx", "HICPxT"))
     assert abs(value(it, rulebook, old) - value(it, rulebook, new)) <= Decimal("0.01")

@@ -41,6 +41,9 @@ class Rows:
 
     def add_linear(self, total: Floats, factor: str, days: Integers, weights: Floats) -> None:
         """Adds weight x row for each number of days from today."""
+        if self._are_all_one(factor):
+            total += weights.sum()
+            return
         for at in range(0, len(days), _CHUNK):
             rows = self._gather(factor, days[at : at + _CHUNK])
             # Not BLAS, whose order of adding depends on its threads.
@@ -48,6 +51,9 @@ class Rows:
 
     def add_ratios(self, total: Floats, factor: str, days: Integers, weights: Floats) -> None:
         """Adds weight x first row / second row x third row. `days` has three lines."""
+        if self._are_all_one(factor):
+            total += weights.sum()
+            return
         step = _CHUNK // 3
         for at in range(0, len(weights), step):
             rows = self._gather(factor, days[:, at : at + step].ravel())
@@ -67,6 +73,10 @@ class Rows:
         """What each scenario multiplies an FX rate by."""
         growth: Floats = np.exp(self._factor(pair).changes[0])
         return growth
+
+    def _are_all_one(self, factor: str) -> bool:
+        """Daily prices have no scenarios, only the base case."""
+        return self.width == 1 and factor in self._scenarios.moves
 
     def _gather(self, factor: str, days: Integers) -> Floats:
         held = self._factor(factor)
