@@ -10,6 +10,7 @@ from novare.risk.arrays import Floats, packed, unpacked
 from novare.risk.scenarios import Quantiles
 from novare.rulebook.margin_model import LiquidationGroup
 
+BASIS_POINT = 0.0001
 _KIND = "exposure"
 Key = TypeVar("Key", bound=str)
 Amount = TypeVar("Amount", float, Floats)
@@ -21,7 +22,7 @@ class Exposure:
 
     `profits` are in EUR, by scenario. `reference_positions` has, for each NDF pair, the EUR value
     of the reference currency that is still to be fixed. `rate_positions` has, for each forecast
-    curve, the EUR gain if its rates alone rise by 100%, to the first order.
+    curve, the EUR gain if its rates alone rise by a basis point, to the first order.
     """
 
     NONE: ClassVar["Exposure"]
@@ -72,7 +73,8 @@ class Exposure:
 
     def to_bytes(self) -> bytes:
         groups = sorted(self.profits)
-        amounts = self.unrounded_values, self.reference_positions, self.rate_positions
+        rates = {curve: gain for curve, gain in self.rate_positions.items() if gain}
+        amounts = self.unrounded_values, self.reference_positions, rates
         header = self.snapshot_id, self.quantiles, groups, [sorted(e.items()) for e in amounts]
         # Adding zero gives zero one spelling.
         return packed(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from novare.conventions.money import round_amount
 from novare.risk.arrays import Floats
 from novare.risk.errors import CannotValueError
-from novare.risk.exposure import Exposure
+from novare.risk.exposure import BASIS_POINT, Exposure
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup, MarginModel
 
@@ -76,7 +76,7 @@ def _basis_floor(exposure: Exposure, model: MarginModel) -> float:
     sides: dict[str, list[float]] = {}
     for curve, position in sorted(exposure.rate_positions.items()):
         sides.setdefault(curve[:3], [0.0, 0.0])[position > 0] += abs(position)
-    return sum(map(min, sides.values())) * float(model.basis_shock)
+    return sum(map(min, sides.values())) * float(model.basis_shock) / BASIS_POINT
 
 
 def _cents(amount: float) -> Decimal:

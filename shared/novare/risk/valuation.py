@@ -14,7 +14,7 @@ from novare.conventions.money import round_amount
 from novare.products.settlement_rates import instalments
 from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, on_tick, on_ticks
 from novare.risk.errors import CannotValueError
-from novare.risk.exposure import Exposure
+from novare.risk.exposure import BASIS_POINT, Exposure
 from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, paid_after, summed
 from novare.risk.formulas import IndexRatio, Interest, NdfUnit
 from novare.risk.observations import Observations, Outcomes
@@ -108,7 +108,8 @@ class Valuation:
             profit = on_ticks(change[1:])
             profits[group] = profits[group] + profit if group in profits else profit
         quantiles = self.snapshot.scenarios.quantiles
-        positions = self._converted(unfixed), self._converted(floating)
+        gains = {key: BASIS_POINT * amount for key, amount in floating.items()}
+        positions = self._converted(unfixed), self._converted(gains)
         return Exposure(self.snapshot.id, quantiles, values, profits, *positions)
 
     def _converted(self, positions: _Positions) -> dict[str, float]:
