@@ -11,7 +11,7 @@ from novare.messages.codec import decode
 from novare.messages.envelope import Message
 from novare.messages.topics import Topic
 from novare.rulebook.loader import Rulebook
-from novare.runtime.records import Layout, Output, Record
+from novare.runtime.records import BATCH_RECORDS, Layout, Output, Record
 from novare.runtime.shard import Decisions, Shard
 from novare.runtime.state import Changes, State, is_ordered
 from novare.runtime.worker import Worker
@@ -83,7 +83,9 @@ class Embedded:
             self._append(sent if isinstance(sent, Output) else self.layout.addressed(sent))
         while busy := [each for each in self._running() if each.unread or each.unfinished]:
             for each in busy:
-                records, each.unread = each.unread, deque()
+                # As on Kafka, a shard first finishes what is due, and then takes one batch.
+                count = 0 if each.unfinished else min(len(each.unread), BATCH_RECORDS)
+                records = [each.unread.popleft() for _ in range(count)]
                 self._commit(each, each.shard.decide(records))
         return [record for record in self.log[start:] if record.topic.role == "output"]
 

@@ -11,6 +11,7 @@ from novare.messages.topics import Topic
 from novare.runtime.worker import Worker
 
 MAX_RECORD_BYTES = 8_000_000
+BATCH_RECORDS = 500
 
 
 @dataclass(frozen=True, slots=True)

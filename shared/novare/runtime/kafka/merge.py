@@ -10,9 +10,8 @@ from aiokafka import TopicPartition
 
 from novare.messages.topics import Topic
 from novare.runtime.kafka.reader import Fetched, Offsets, Reader, as_record
-from novare.runtime.records import Record
+from novare.runtime.records import BATCH_RECORDS, Record
 
-BATCH_RECORDS = 500
 BATCH_BYTES = 4_000_000
 BUFFER_BYTES = 4_000_000
 _RECORD_OVERHEAD_BYTES = 300
