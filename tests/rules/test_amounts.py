@@ -149,7 +149,7 @@ def test_compounding(paid, method, total, clause):
     known = fixings(EUR_EURIBOR_3M={"2026-06-11": "0.04", "2026-09-11": "0.05"})
     assert paid(trade, known)[1][4:7] == (day("2026-12-15"), D(total), clause)
     del known["EUR-EURIBOR-3M"][day("2026-06-11")]
-    assert paid(trade, known)[1][5:] == (None, clause, ("EUR-EURIBOR-3M", day("2026-06-11")))
+    assert paid(trade, known)[1][5:8] == (None, clause, ("EUR-EURIBOR-3M", day("2026-06-11")))
 
 
 @pytest.mark.parametrize(
