@@ -46,7 +46,8 @@ class Plan(NamedTuple):
         moves = ", ".join(f"{factor} {move:+.2%}" for factor, move in self.shocks.items())
         return (
             f"Default of {' and '.join(self.defaulters)}, with {moves or 'no shock'}. Nothing is "
-            f"ported or hedged. Bids are {self.discount:.0%} of the margin below a unit's value."
+            f"ported or hedged. Bids are {self.discount.normalize():%} of the margin below a "
+            "unit's value."
         )
 
 

@@ -30,7 +30,8 @@ def lowest_sufficient_bid(
     """I 7.5.3(4)(ii). In the later edition this is the Juniorisation Threshold."""
     if edition == "threshold":
         return min(winning, unit.value) - max(unit.margin, rules.least_distance)
-    return winning - rules.sufficient_within * unit.margin
+    # Trailing zeros would add up to more decimals than a message takes.
+    return winning - (rules.sufficient_within * unit.margin).normalize()
 
 
 def classify(
@@ -80,5 +81,5 @@ def reference_price(unit: Unit, worst_winning: Decimal, multiplier: Decimal) -> 
 
 
 def bonds_penalty(rules: Bonds, missed_margin: Decimal, mandatory_margin: Decimal) -> Decimal:
-    """I 7.5.3(5)(vii)(a)"""
+    """I 7.5.3(5)(vii)(a). The margins are those of all auctions of the liquidation group."""
     return min(part_of(rules.penalty, missed_margin, mandatory_margin), mandatory_margin)

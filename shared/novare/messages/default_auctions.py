@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from novare.conventions.money import decimals
 from novare.conventions.values import Day, Identifier, Number, Value
 from novare.messages.auctions import ParticipantNotice
 from novare.messages.defaults import (
@@ -75,7 +76,7 @@ class Unit(Value):
     def price_fault(self, price: Number) -> str | None:
         if self.bond is not None:
             return None if 0 < price <= 10 else "A bond's price is a fraction of nominal, up to 10."
-        if abs(price) * self.count >= LARGEST_AMOUNT or price * 100 % 1:
+        if abs(price) * self.count >= LARGEST_AMOUNT or decimals(price) > 2:
             return f"A price is in whole cents, and below {LARGEST_AMOUNT:,} for all units."
         return None
 
@@ -280,7 +281,10 @@ class UnitTransferred(CaseEvent):
 
 
 class PenaltyIncurred(CaseEvent):
-    """It is called with the waterfall, which may reduce it."""
+    """It is called with the waterfall, which may reduce it.
+
+    For bonds it is the change in the group's one penalty, which a later bid can lower.
+    """
 
     type: Literal["PenaltyIncurred"] = "PenaltyIncurred"
     clause: str
