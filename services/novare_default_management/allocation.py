@@ -45,7 +45,7 @@ from novare_default_management.records import (
     change_case,
     count_orders,
     rules,
-    survivors,
+    sharing_the_loss,
 )
 from novare_default_management.rules.euros import NOTHING, shared, total
 from novare_default_management.rules.waterfall import (
@@ -94,7 +94,7 @@ def run_waterfall(state: State, realised: EstateRealised, time: datetime) -> Out
                 loss = Loss(account=each.account, group=group, amount=amount)
                 yield record_loss(state, name, loss, WATERFALL, "Daily settlement, net")
     own, clients = _estates(state, realised)
-    members = [_in_capped_period(state, each, today) for each in survivors(state)]
+    members = [_in_capped_period(state, each, today) for each in sharing_the_loss(state, name)]
     conducts = {
         each.member: state.get(CONDUCT, (name, each.member)) or Conduct() for each in members
     }

@@ -31,6 +31,7 @@ from novare_default_management.records import (
     OFFERINGS,
     STOCK,
     Auction,
+    BondsDuty,
     Case,
     Conduct,
     Loss,
@@ -177,7 +178,9 @@ def _judge(state: State, auction: Auction, offerings: Sequence[Offering]) -> Ite
             duties.setdefault(member, []).append(missed)
             yield _classify(state, auction, missed, min(prices, default=None))
     for member, its in duties.items():
-        if any(each.units for each in its):
+        if auction.kind == "bonds":
+            yield from _restate_bonds_penalty(state, auction, member, its)
+        elif any(each.units for each in its):
             yield _penalise(state, auction, member, its, offerings)
     if auction.kind == "general" and any(each.bids for each in offerings):
         residual: Counter[str] = Counter()
@@ -226,23 +229,40 @@ def _penalise(
     duties: Sequence[Missed],
     offerings: Sequence[Offering],
 ) -> PenaltyIncurred:
-    table, field = rules(state), "fixed_penalty"
+    table = rules(state)
     if auction.kind == "otc":
         held = {each.member: each.held for each in survivors(state)}
         amount = bids.non_bidding_penalty(table.penalties, held[member], total(held.values()))
-        clause, field = "I 7.5.3(4)(v)(a)", "reducible_penalty"
-    elif auction.kind == "general":
-        missed, offered = sum(e.units for e in duties), sum(e.lot.unit.count for e in offerings)
-        amount = bids.non_bidding_penalty(table.penalties, missed, offered)
-        clause = "I 7.5.3(3)(v)(a)"
-    else:
-        due = [(each.offering.lot.unit, each.units) for each in duties]
-        amount = bids.bonds_penalty(
-            table.bonds,
-            total(unit.margin * count for unit, count in due),
-            total(unit.margin * unit.mandatory_bids for unit, _ in due),
-        )
-        clause = "I 7.5.3(5)(vii)(a)"
+        return _incur(state, auction, member, amount, "I 7.5.3(4)(v)(a)")
+    missed, offered = sum(e.units for e in duties), sum(e.lot.unit.count for e in offerings)
+    amount = bids.non_bidding_penalty(table.penalties, missed, offered)
+    return _incur(state, auction, member, amount, "I 7.5.3(3)(v)(a)")
+
+
+def _restate_bonds_penalty(
+    state: State, auction: Auction, member: str, duties: Sequence[Missed]
+) -> Iterator[PenaltyIncurred]:
+    """Bonds are auctioned ISIN by ISIN, but the penalty counts all units of the group."""
+    key, due = (auction.defaulter, member), [(e.offering.lot.unit, e.units) for e in duties]
+    conduct = state.need(CONDUCT, key)
+    before = conduct.bonds.get(auction.group, BondsDuty())
+    after = BondsDuty(
+        mandatory=before.mandatory + total(unit.margin * unit.mandatory_bids for unit, _ in due),
+        missed=before.missed + total(unit.margin * count for unit, count in due),
+    )
+    state.put(CONDUCT, key, conduct.but(bonds=conduct.bonds | {auction.group: after}))
+    old, new = (
+        bids.bonds_penalty(rules(state).bonds, each.missed, each.mandatory)
+        for each in (before, after)
+    )
+    if new != old:
+        yield _incur(state, auction, member, new - old, "I 7.5.3(5)(vii)(a)")
+
+
+def _incur(
+    state: State, auction: Auction, member: str, amount: Decimal, clause: str
+) -> PenaltyIncurred:
+    field = "reducible_penalty" if auction.kind == "otc" else "fixed_penalty"
     conduct = state.need(CONDUCT, (auction.defaulter, member))
     changed = conduct.but(**{field: getattr(conduct, field) + amount})
     state.put(CONDUCT, (auction.defaulter, member), changed)

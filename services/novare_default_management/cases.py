@@ -33,13 +33,16 @@ from novare.runtime.worker import Outcomes
 from novare_default_management.cash import record_loss
 from novare_default_management.records import (
     CASES,
+    LOSSES,
     MEMBERS,
+    STOCK,
     Case,
     Loss,
     Record,
     change_case,
     count_orders,
     not_a_survivor,
+    open_cases,
     rules,
     survivor,
     too_many_groups,
@@ -86,8 +89,11 @@ def dismiss(state: State, command: DismissCase, time: datetime) -> Outcomes:
 
 def terminate(state: State, event: MemberTerminated, time: datetime) -> Outcomes:
     name, table = event.member, timetable(state.rulebook)
-    if (member := state.get(MEMBERS, name)) is not None:
+    if (member := survivor(state, name)) is not None:
         state.put(MEMBERS, name, member.but(terminated=True))
+        if event.cause == "notice":
+            for each in open_cases(state):
+                change_case(state, each.defaulter, leavers=(*each.leavers, name))
     if (earlier := state.get(CASES, name)) is not None:
         yield TerminationRepeated(defaulter=name, terminated_at=earlier.terminated_at)
     elif event.cause != "notice":
@@ -109,7 +115,7 @@ def amend(state: State, command: AmendCase, case: Case, time: datetime) -> Outco
     edition, until = command.edition or case.edition, command.porting_until or case.porting_until
     if edition != case.edition and case.has_auctioned:
         yield refusal("I 7.5.3(4)", "The edition cannot change once bids have been invited.")
-    elif until != case.porting_until and min(until, case.porting_until) < time:
+    elif until != case.porting_until and (until < time or case.porting_until <= time):
         yield refusal(PORTING, "The end of porting cannot move from or into the past.")
     else:
         change_case(state, case.defaulter, edition=edition, porting_until=until)
@@ -123,10 +129,20 @@ def port(state: State, request: PortAccount, case: Case, time: datetime) -> Outc
         yield refusal(PORTING, f"{request.account} is not a client account of {case.defaulter}.")
     elif time >= case.porting_until:
         yield refusal(PORTING, f"Porting ended at {case.porting_until.isoformat()}.")
+    elif _is_being_liquidated(state, case, request.account):
+        cause = f"The collateral of {request.account} answers for a declared unit or loss."
+        yield refusal(PORTING, cause)
     else:
         count_orders(state, case.defaulter, 1)
         asked = request.model_dump(include={"defaulter", "account", "member", "to_account"})
         yield PortingOrdered(**asked)
+
+
+def _is_being_liquidated(state: State, case: Case, account: str) -> bool:
+    """Were its collateral to leave, the other accounts and the members would bear its loss."""
+    parts = (part for each in state.scan(STOCK, case.defaulter) for part in each.lot.parts)
+    lost = sum(each.amount for each in state.scan(LOSSES, (case.defaulter, account)))
+    return lost > 0 or any(part.account == account for part in parts)
 
 
 def note_ported(state: State, done: PortingDone, time: datetime) -> Outcomes:

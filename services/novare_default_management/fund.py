@@ -26,6 +26,7 @@ from novare_default_management.records import (
     MEMBERS,
     Member,
     not_a_survivor,
+    open_cases,
     rules,
     survivor,
     survivors,
@@ -72,7 +73,7 @@ def take_stresses(state: State, stressed: BookStressed, time: datetime) -> Outco
     needed = total(each.loss_over_margin for each in largest)
     parts = sizing.contributions(rules(state).fund, needed, stresses)
     yield DefaultFundSized(size=needed, total=total(parts.values()), largest=tuple(largest))
-    frozen = _has_open_case(state)
+    frozen = bool(open_cases(state))
     for name, required in parts.items():
         yield from _square(state, state.need(MEMBERS, name).but(required=required), frozen, time)
 
@@ -82,7 +83,8 @@ def set_contribution(state: State, command: SetContribution, time: datetime) -> 
     member = state.get(MEMBERS, command.member)
     if member is None or state.get(CASES, command.member) is not None:
         return not_a_survivor(command.member, FUND)
-    return _square(state, member.but(required=cents(command.amount)), _has_open_case(state), time)
+    frozen = bool(open_cases(state))
+    return _square(state, member.but(required=cents(command.amount)), frozen, time)
 
 
 def replenish(state: State, command: ReplenishDefaultFund, time: datetime) -> Outcomes:
@@ -91,11 +93,6 @@ def replenish(state: State, command: ReplenishDefaultFund, time: datetime) -> Ou
         yield refusal(FUND, "Every contribution is held in full, or has been called.")
     for member in short:
         yield from _square(state, member, True, time)
-
-
-def _has_open_case(state: State) -> bool:
-    cases = (state.get(CASES, each.member) for each in state.scan(MEMBERS) if each.terminated)
-    return any(case is not None and case.stage != "closed" for case in cases)
 
 
 def _square(state: State, member: Member, frozen: bool, time: datetime) -> Iterator[Outcome]:

@@ -42,7 +42,10 @@ class Member(Record):
 
 
 class Case(Record):
-    """`orders` counts what the book has yet to answer. `margins` are those of the sold units."""
+    """`orders` counts what the book has yet to answer. `margins` are those of the sold units.
+
+    `leavers` have left by notice since the termination, and still share the loss.
+    """
 
     defaulter: str
     stage: Literal["terminated", "allocating", "closed"] = "terminated"
@@ -53,6 +56,7 @@ class Case(Record):
     orders: int = 0
     has_auctioned: bool = False
     margins: dict[str, Decimal] = Field(default_factory=dict)
+    leavers: tuple[str, ...] = ()
 
 
 class Sale(Value):
@@ -98,12 +102,20 @@ class Auction(Record):
     charged: dict[str, Decimal] = Field(default_factory=dict)
 
 
+class BondsDuty(Value):
+    """The margin of the Bonds Auction Units that a member had to bid for, and that it missed."""
+
+    mandatory: Decimal = NOTHING
+    missed: Decimal = NOTHING
+
+
 class Conduct(Record):
     """A member's results in one case. Realised contributions reduce `reducible_penalty` only."""
 
     juniorised: dict[str, Decimal] = Field(default_factory=dict)
     reducible_penalty: Decimal = NOTHING
     fixed_penalty: Decimal = NOTHING
+    bonds: dict[str, BondsDuty] = Field(default_factory=dict)
 
 
 class Loss(Value):
@@ -137,6 +149,16 @@ def survivor(state: State, name: str) -> Member | None:
 
 def survivors(state: State) -> list[Member]:
     return [member for member in state.scan(MEMBERS) if not member.terminated]
+
+
+def open_cases(state: State) -> list[Case]:
+    cases = (state.get(CASES, each.member) for each in state.scan(MEMBERS) if each.terminated)
+    return [case for case in cases if case is not None and case.stage != "closed"]
+
+
+def sharing_the_loss(state: State, defaulter: str) -> list[Member]:
+    leavers = [name for name in state.need(CASES, defaulter).leavers if not state.get(CASES, name)]
+    return [each for each in state.scan(MEMBERS) if not each.terminated or each.member in leavers]
 
 
 def not_a_survivor(name: str, clause: str) -> Outcomes:

@@ -1,5 +1,6 @@
 """Cases, auctions of declared units, the fund and the waterfall, through the workers."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -8,6 +9,7 @@ from novare.messages.auctions import CancelAuction, OfferRejected
 from novare.messages.default_auctions import (
     BidClassified,
     ChargeResidualExposure,
+    DeclareAuctionUnit,
     DefaultAuctionOpened,
     HedgingParticipationChanged,
     OpenDefaultAuction,
@@ -36,10 +38,12 @@ from novare.messages.defaults import (
     AmendCase,
     CaseDismissed,
     ConveneCommittee,
+    DeclareLoss,
     DefaultDeclared,
     DismissCase,
     FailureToPayCured,
     FailureToPayNoted,
+    PortAccount,
     RecordAdvice,
     TerminationRepeated,
 )
@@ -55,7 +59,7 @@ from novare.messages.fx_integrity import (
     RequestFxMip,
     SecondFxMipAnnouncement,
 )
-from novare.messages.members import Licence
+from novare.messages.members import Licence, OpenAccount
 from novare.messages.settlement import PaymentConfirmed
 from novare.messages.simulation import SimulateSettlement
 from novare.messages.termination import TerminationEvent
@@ -226,6 +230,62 @@ def test_a_bonds_auction(house):
     assert classes(events) == {"A": "sufficient", "B": "insufficient", "C": "no-bid"}
     assert events.one(PenaltyIncurred, member="C").amount == 2 * M
     assert house.allocate(200 * M, group="bonds").one(LossAllocated).loss == 3 * M
+
+
+@pytest.mark.parametrize(("second_bid", "penalty"), [({}, 5_000_000), ({"B": 1}, 1_250_000)])
+def test_the_bonds_penalty_counts_every_auction_of_the_group(house, second_bid, penalty):
+    """I 7.5.3(5)(vii)(a). B misses a margin of 10m, and then bids for or misses one of 30m."""
+    for name in "AB":
+        house.must(RegisterBidder, member=name, groups=["bonds"])
+        house.must(RecordRepoActivity, member=name, cluster="Bunds", day="2026-03-01")
+    house.terminate()
+    for isin, margin, prices in (("ONE", 10 * M, {}), ("TWO", 30 * M, second_bid)):
+        bond = {"isin": isin, "cluster": "Bunds", "nominal": 500 * M, "last_price": 1}
+        unit = {"unit": isin, "kind": "bonds", "group": "bonds", "value": 0, "margin": margin}
+        house.declare(unit | {"bond": bond})
+        house.open(isin, kind="bonds")
+        house.bid(f"{isin}/{isin}", A=1, **prices)
+        house.close()
+    assert sum(each.amount for each in house.events.of(PenaltyIncurred)) == penalty
+    assert paid(house.allocate(), "penalty") == {"A": 0, "B": penalty, "C": 0, "N": 0}
+
+
+def test_a_member_cannot_leave_ahead_of_a_loss(house):
+    """I 6.2.1. N left before the default, A after it, and C then defaulted too."""
+    house.must(TerminationEvent, party="N", cause="notice")
+    house.terminate()
+    for name in "NAC":
+        house.must(TerminationEvent, party=name, cause="notice")
+    house.terminate("C")
+    assert paid(house.allocate(91 * M)) == {"A": 25 * M, "B": 16 * M}
+
+
+def test_trailing_zeros_change_nothing(house):
+    """I 7.5.3(4)(ii)"""
+    zeros = "0" * 24
+    house.terminate()
+    house.must(AmendCase, defaulter="D", edition="2022")
+    house.declare(EUR_UNIT | {"margin": Decimal(f"1.{zeros}")})
+    house.open()
+    house.bid("X/EUR", B=Decimal(f"-1000000.{zeros[1:]}1")).one(CommandRefused)
+    house.bid("X/EUR", A=Decimal(f"-20.{zeros}"))
+    assert house.close().one(BidClassified, member="A").threshold == Decimal("-20.5")
+
+
+def test_an_account_that_is_being_liquidated_is_not_ported(house):
+    """VIII 2.1.4(7)"""
+    for account in ("D-1", "D-2", "B-1"):
+        house.must(OpenAccount, account=account, member=account[0], kind="omnibus")
+    house.terminate()
+    house.must(DeclareAuctionUnit, defaulter="D", unit=EUR_UNIT, account="D-1")
+    house.must(DeclareLoss, defaulter="D", group="g", amount=1, description="Repo", account="D-2")
+    request = {"member": "B", "defaulter": "D", "to_account": "B-1"}
+    for account in ("D-1", "D-2"):
+        assert house.refusal(PortAccount, account=account, **request) == ["VIII 2.1.4(7)"]
+    # From this instant on, client accounts join the units, so porting cannot open again.
+    house.must(AmendCase, defaulter="D", porting_until=house.now)
+    later = house.now + timedelta(hours=1)
+    assert house.refusal(AmendCase, defaulter="D", porting_until=later) == ["VIII 2.1.4(7)"]
 
 
 def test_a_selected_hedging_participant_has_ten_business_days_to_sign(house):

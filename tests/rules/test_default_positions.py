@@ -33,6 +33,7 @@ from novare.messages.defaults import (
     AccountPorted,
     AmendCase,
     DefaultStepFailed,
+    FailureToPayNoted,
     LossRecorded,
     PortAccount,
 )
@@ -41,6 +42,7 @@ from novare.messages.margin import DailySettlement, ElectSettlementToMarket, Mar
 from novare.messages.members import AdmitClient, Licence, OpenAccount
 from novare.messages.novation import TradeNovated
 from novare.messages.settlement import PaymentConfirmed
+from novare.messages.simulation import SimulateSettlement
 from novare.risk.terms import Terms, terms_of
 from novare_novation.book.cover import collateral
 from novare_novation.book.transactions import POSITIONS, product_of
@@ -136,6 +138,25 @@ def test_after_a_default_the_book_is_matched_and_the_ledger_balances(house):
     # The dollars that the clearing house paid in D's place are what it was left euros for.
     dollars, euros = ledger["default-loss", "USD"], ledger["default-loss", "EUR"]
     assert 1 < -dollars / euros < Decimal("1.4")
+
+
+def test_unpaid_variation_margin_is_lost_once(rulebook):
+    """I 6.2.1. Sold at its value, the swap costs that value, but for a day's interest on it."""
+    members = {"D": 30 * M, "A": 100 * M, "B": 100 * M}
+    house = DefaultHouse(rulebook, members=members, currencies=("EUR",), contributions={})
+    house.submit(irs(parties=("A", "D"), notional=100 * M, end=LONG, rate="0.02"))
+    house.must(SimulateSettlement, party="D", behaviour="silent")
+    unpaid = house.advance("2026-03-17 12:00").one(FailureToPayNoted).amount
+    house.terminate()
+    (unit,) = house.must(BuildAuctionUnits, defaulter="D").one(AuctionUnitsSet).units
+    house.must(TradeIndependently, defaulter="D", unit="EUR", member="B", price=unit.value)
+    house.allocate()
+    loss = house.advance("23:00").one(LossAllocated).loss
+    assert abs(loss + unit.value) < unpaid * Decimal("0.05") / 360
+    # Money that comes after the waterfall is kept apart.
+    house.must(SimulateSettlement, party="D")
+    left = {kind: amount for (kind, _), amount in house.ledger().items()}
+    assert left == {"bank": 200 * M + unpaid, "collateral": -200 * M, "suspense": -unpaid}
 
 
 def test_porting_needs_a_licence_and_time_and_the_rest_is_liquidated(house):
