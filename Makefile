@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(if $(shell command -v uv),uv pip install -q -p $(BIN)/python,$(BIN)/python -m pip install -q)
+# The tests start hundreds of processes, and none should compile every library anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test chaos lint format docs bench pins
 

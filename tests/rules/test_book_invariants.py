@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -305,12 +305,17 @@ class Book(RuleBasedStateMachine):
 def test_no_sequence_of_inputs_breaks_the_book(rulebook):
     """VIII 1.2.3(1)8, VIII 1.2.5(3)"""
     seen = Counter()
-    run_state_machine_as_test(
-        lambda: Book(rulebook, seen),
-        settings=settings(ODDS, max_examples=24, stateful_step_count=30),
-    )
     waits = {"window", "take-up", "package", "portfolio-switch", "backloading", "margin"}
-    assert waits | {"TradeNovated", "TradeTerminated", "PaymentOrdered"} <= seen.keys(), seen
+    paths = waits | {"TradeNovated", "TradeTerminated", "PaymentOrdered"}
+    # What a seed draws shifts with the code, so seeds are added until every path has been taken.
+    for number in range(10):
+        run_state_machine_as_test(
+            seed(number)(lambda: Book(rulebook, seen)),
+            settings=settings(ODDS, max_examples=24, stateful_step_count=30),
+        )
+        if paths <= seen.keys():
+            break
+    assert paths <= seen.keys(), seen
 
 
 def test_a_trade_with_any_terms_gets_an_answer_from_the_book(rulebook):
