@@ -11,16 +11,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from novare_cli import default_tables, event_tables
-from novare_cli.buy_in_tables import BUY_IN_VIEWS
-from novare_cli.event_tables import View
 from novare_cli.events import Event
 from novare_cli.trade_input import printable
+from novare_cli.views import VIEWS
+from novare_cli.views.view import View
 
-VIEWS = event_tables.VIEWS | default_tables.VIEWS
 _ENVELOPE = ("type", "version", "id", "causation_id")
-_VIEWS = VIEWS | BUY_IN_VIEWS
-_RANKS = {name: rank for rank, name in enumerate(_VIEWS)}
+_RANKS = {name: rank for rank, name in enumerate(VIEWS)}
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _AMOUNT = re.compile(r"-?\d+\.\d+")
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+Z")
@@ -104,7 +101,7 @@ def _tables(events: Iterable[Event]) -> Tables:
     """In the order of the views, which follows cause and effect better than that of topics."""
     tables: dict[str, tuple[View, list[Event]]] = {}
     for event in sorted(events, key=lambda each: _RANKS.get(each["type"], len(_RANKS))):
-        for view in _VIEWS.get(event["type"], (_plain_view(event),)):
+        for view in VIEWS.get(event["type"], (_plain_view(event),)):
             tables.setdefault(view.title, (view, []))[1].extend(view.rows(event))
     return [(view, rows) for view, rows in tables.values() if rows]
 

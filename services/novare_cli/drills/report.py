@@ -7,10 +7,10 @@ from html import escape
 from pathlib import Path
 
 from novare.conventions.values import BadInputError
-from novare_cli.default_tables import LAYER_NAMES, VIEWS
 from novare_cli.drills.rehearsal import Plan
-from novare_cli.event_tables import View
 from novare_cli.events import Event
+from novare_cli.views.defaults import LAYER_NAMES, VIEWS
+from novare_cli.views.view import View
 
 _AMOUNT = re.compile(r"-?\d+\.\d+")
 _LABELS, _BARS, _FIGURES, _ROW = 340, 440, 130, 30

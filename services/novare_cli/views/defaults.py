@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from novare_cli.event_tables import View, each
 from novare_cli.events import Event
+from novare_cli.views.view import View, each
 
 LAYER_NAMES = {
     "defaulter-margin": "Defaulter's margin",

@@ -1,6 +1,6 @@
 """The tables of buy-in auctions and settlement, in the order in which things happen."""
 
-from novare_cli.event_tables import View, each
+from novare_cli.views.view import View, each
 
 _MONEY = {"Amount": "amount", "In": "currency"}
 _ABOUT = {"Reference": "reference", "Party": "party"}
@@ -8,7 +8,7 @@ _OFFER = {"Auction": "auction", "Participant": "participant"}
 _WHY = {"Clause": "reason.clause", "Why": "reason.message"}
 _DELIVERY = {**_ABOUT, "Quantity": "quantity"}
 
-BUY_IN_VIEWS: dict[str, tuple[View, ...]] = {
+VIEWS: dict[str, tuple[View, ...]] = {
     "ParticipationChanged": (
         View(
             "Auction participants",
