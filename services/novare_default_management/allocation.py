@@ -92,7 +92,7 @@ def run_waterfall(state: State, realised: EstateRealised, time: datetime) -> Out
         for group, amount in shared(each.unpaid, margins).items():
             if amount:
                 loss = Loss(account=each.account, group=group, amount=amount)
-                yield record_loss(state, name, loss, WATERFALL, "Daily settlement, net")
+                yield record_loss(state, name, loss, WATERFALL, "Unpaid, less withheld")
     own, clients = _estates(state, realised)
     members = [_in_capped_period(state, each, today) for each in sharing_the_loss(state, name)]
     conducts = {

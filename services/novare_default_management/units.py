@@ -140,6 +140,9 @@ def trade(state: State, command: TradeIndependently, case: Case, time: datetime)
         yield refusal(INDEPENDENT, f"The licence of {buyer.member} does not cover the unit.")
     elif fault := stock.lot.unit.price_fault(command.price):
         yield refusal(INDEPENDENT, fault)
+    elif len(stock.lot.parts) > 1 and stock.valued_on < timetable(state.rulebook).day_of(time):
+        # Old values would make one account bear the market's move on another.
+        yield refusal(INDEPENDENT, f"The values of the accounts in {command.unit} are not today's.")
     elif refused := waits(case):
         yield refused
     else:

@@ -68,8 +68,9 @@ class Cash(Value):
 
 
 PAYMENTS = Table("payments", Cash)
-# By member and reference: daily settlement that it owes, or that is withheld from a defaulter.
+# By member and reference: what it owes that is lost if it defaults, and what is withheld from it.
 OUTSTANDING = Table("outstanding-settlement", Payment, ordered=True)
+_LOST_IF_UNPAID = ("daily-settlement", "default-auction", "assessment")
 _LEDGER_KINDS = {
     "daily-settlement": "daily-settlement",
     "default-fund": "default-fund",
@@ -96,7 +97,7 @@ def take_order(state: State, order: PaymentOrdered, time: datetime) -> Outcomes:
             yield from raise_exception(state, cause, payment.reference, clause=USED_IDENTIFIER)
         return
     account = ledger_account(payment)
-    if (payment.purpose, payment.payer) == ("daily-settlement", "member"):
+    if payment.payer == "member" and payment.purpose in _LOST_IF_UNPAID:
         state.put(OUTSTANDING, (payment.member, payment.reference), payment)
     terms = payment.model_dump(exclude={"member", "account"})
     if payment.deadline <= time:
@@ -310,6 +311,6 @@ def _settle(state: State, cash: Cash) -> Outcomes:
         state, cash.reference, cash.clause, Movement(*sides, cash.currency, cash.amount)
     )
     if cash.order is not None:
-        if (cash.purpose, cash.payer) == ("daily-settlement", "member"):
+        if cash.payer == "member" and cash.purpose in _LOST_IF_UNPAID:
             state.delete(OUTSTANDING, (cash.order.member, cash.reference))
         yield PaymentSettled(payment=cash.order)

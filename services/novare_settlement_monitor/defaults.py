@@ -48,10 +48,12 @@ def close_out(state: State, order: CloseOutPayments, time: datetime) -> Outcomes
     name = order.defaulter
     for payment in state.drain(cash.OUTSTANDING, name):
         owed = payment.amount if payment.payer == "member" else -payment.amount
-        key = name, payment.account, payment.currency
+        # What it owes in another member's case is a debt of its own account.
+        account = payment.account if payment.purpose == "daily-settlement" else name
+        key = name, account, payment.currency
         earlier = state.get(CLOSED_OUT, key)
         amount = owed + (earlier.amount if earlier else 0)
-        unpaid = Unpaid(account=payment.account, currency=payment.currency, amount=amount)
+        unpaid = Unpaid(account=account, currency=payment.currency, amount=amount)
         state.put(CLOSED_OUT, key, unpaid)
         borne = Movement(loss_account(name), cash.ledger_account(payment), payment.currency, owed)
         yield from post(state, payment.reference, WATERFALL, borne)

@@ -260,6 +260,20 @@ def test_a_member_cannot_leave_ahead_of_a_loss(house):
     assert paid(house.allocate(91 * M)) == {"A": 25 * M, "B": 16 * M}
 
 
+def test_an_unpaid_price_and_assessment_are_lost_in_their_payer_s_own_case(house):
+    """I 6.2.1. After D's 50m and the others' 100m, A is assessed half of the last 10m."""
+    house.must(SimulateSettlement, party="A", behaviour="silent")
+    house.terminate()
+    house.declare()
+    house.must(TradeIndependently, defaulter="D", unit="EUR", member="A", price=7 * M)
+    assert paid(house.allocate(167 * M), "assessment")["A"] == 5 * M
+    house.terminate("A")
+    house.terminate("C")
+    assert house.allocate(defaulter="A").one(LossAllocated).loss == 12 * M
+    assert house.allocate(defaulter="C").one(LossAllocated).loss == 0
+    assert house.ledger()["default-loss", "EUR"] == -167 * M
+
+
 def test_trailing_zeros_change_nothing(house):
     """I 7.5.3(4)(ii)"""
     zeros = "0" * 24

@@ -184,6 +184,17 @@ def test_porting_needs_a_licence_and_time_and_the_rest_is_liquidated(house):
     assert allocated.returned_to_estate == 0 < allocated.layers[3].used + allocated.layers[4].used
 
 
+def test_a_unit_of_several_accounts_is_not_sold_on_old_values(house):
+    """I 7.5.3(1)(i). The client would bear part of the market's move on the own account."""
+    house.terminate()
+    house.must(AmendCase, defaulter="D", porting_until=house.now)
+    house.must(BuildAuctionUnits, defaulter="D")
+    house.advance("2026-03-17 00:00")
+    sale = {"defaulter": "D", "member": "B", "price": 0}
+    assert house.refusal(TradeIndependently, unit="EUR", **sale) == ["I 7.5.3(1)(i)"]
+    house.must(TradeIndependently, unit="USDINR", **sale).one(UnitTransferred)
+
+
 def test_an_account_is_ported_only_with_enough_cover(house):
     """VIII 2.1.4(7)"""
     bund = {"isin": "DE0001102580", "currency": "EUR"}

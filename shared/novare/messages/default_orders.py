@@ -154,7 +154,7 @@ class CloseOutPayments(Message):
 
 
 class Unpaid(Value):
-    """Daily settlement that the defaulter did not pay, less what was withheld from it."""
+    """Unpaid daily settlement, auction prices and assessments, less what was withheld."""
 
     account: Identifier
     currency: Currency
