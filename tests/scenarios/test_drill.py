@@ -42,6 +42,14 @@ def test_a_drill_of_two_defaults_says_who_pays_and_draws_it(tmp_path):
     assert sum(map(float, widths)) == pytest.approx(440, abs=2)
 
 
+def test_the_report_keeps_a_name_that_looks_like_an_amount(tmp_path):
+    scenario, report = tmp_path / "s.yaml", tmp_path / "r.html"
+    scenario.write_text("start: 2026-03-16 09:00\nmembers: [{member: A}, {member: '1234.5'}]")
+    drill(scenario, "--default", "A", "--discount", "12.5%", "--html", report)
+    assert "<td>1234.5</td>" in report.read_text()
+    assert "Bids are 12.5% of" in report.read_text()
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -13,6 +13,7 @@ from novare_cli.views.defaults import LAYER_NAMES, VIEWS
 from novare_cli.views.view import View
 
 _AMOUNT = re.compile(r"-?\d+\.\d+")
+_NAMES = ("defaulter", "member", "account")
 _LABELS, _BARS, _FIGURES, _ROW = 340, 440, 130, 30
 _DEFAULTER, _HOUSE, _MEMBERS, _NOBODY = "#64748b", "#1f5fa8", "#d97706", "#b91c1c"
 _STYLE = """
@@ -75,15 +76,16 @@ def _waterfall(event: Event) -> Iterator[str]:
 
 
 def _table(view: View, rows: Sequence[Event]) -> Iterator[str]:
-    def is_figure(value: object) -> bool:
-        return bool(_AMOUNT.fullmatch(str(value)))
+    def is_figure(field: str, value: object) -> bool:
+        return field not in _NAMES and bool(_AMOUNT.fullmatch(str(value)))
 
     def cell(tag: str, field: str, value: object) -> str:
-        text = f"{Decimal(str(value)):,f}" if is_figure(value) else "" if value is None else value
+        text = "" if value is None else value
+        text = f"{Decimal(str(value)):,f}" if is_figure(field, value) else text
         style = ' class="figure"' if field in figures else ""
         return f"<{tag}{style}>{escape(str(text))}</{tag}>"
 
-    figures = {field for field in view.columns.values() if any(is_figure(r[field]) for r in rows)}
+    figures = {f for f in view.columns.values() if any(is_figure(f, row[f]) for row in rows)}
     if rows:
         yield f"<h2>{escape(view.title)}</h2><div><table><tr>"
         yield "".join(cell("th", field, heading) for heading, field in view.columns.items())
