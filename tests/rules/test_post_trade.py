@@ -7,17 +7,33 @@ import pytest
 
 from novare.messages import post_trade as wire
 from novare.messages.book import TransactionBooked, TransactionEnded
+from novare.messages.index_events import AmendTransactions
 from novare.messages.margin import DailyStatementPage, ElectSettlementToMarket
 from novare.messages.members import AdmitClient, ExcludeClient, Licence, OpenAccount
+from novare.messages.payments import PaymentOrdered, PaymentSettled
 from novare.messages.post_trade import RequestBooked, RequestPending, RequestRejected
 from novare.messages.termination import TerminationEvent
+from novare.products.amendments import IndexChange
 from novare.products.swap import Step
 from novare_margin_call.accounts import ACCOUNTS
 from novare_novation.book.cover import cover
+from novare_novation.book.transactions import product_of
 from novare_novation.book.worker import BOOK
 from novare_novation.intake import INTAKE
-from tests.house import AMPLE, clauses
-from tests.post_trade import FIRST, SECOND, TO_C, A, B, C, agreed, held, house_with, notionals
+from tests.house import AMPLE, CENT, clauses
+from tests.post_trade import (
+    FIRST,
+    SECOND,
+    TO_C,
+    A,
+    B,
+    C,
+    agreed,
+    held,
+    house_with,
+    netted,
+    notionals,
+)
 from tests.trades import irs, ndf, with_legs
 
 M = 1_000_000
@@ -230,3 +246,73 @@ def test_rounding_over_many_transactions_does_not_fail_a_margin_transfer(ruleboo
     agreed(house, wire.TransferPortfolio, C, with_margin=True, **TO_C)
     house.advance("12:00").one(RequestBooked, member=A)
     assert len(held(house, C)) == 505
+
+
+def test_a_swap_with_a_schedule_is_not_amended_even_as_one_part(rulebook):
+    """VIII 2.7.3"""
+    step = Step(date=date(2028, 3, 18), value=M)
+    house = house_with(rulebook, with_legs(irs(), notional_steps=(step,)))
+    whole = {"member": A, "transaction_id": FIRST, "parts": parts(10 * M)}
+    assert house.refusal(wire.SplitTransaction, **whole) == ["VIII 2.7.3"]
+
+
+def test_swaps_that_an_index_event_gave_three_legs_take_every_event(rulebook):
+    """VIII 2.8(5)(v): an index event is no netting, transfer or trade amendment."""
+    trades = irs(), irs(trade_id="T2", parties=(B, A), notional=3 * M), irs(trade_id="T3")
+    house = house_with(rulebook, *trades, **SETTLED)
+    change = IndexChange(index="EUR-EURIBOR-6M", first_day="2026-03-17", successor="EUR-ESTR")
+    house.send(AmendTransactions(amendment=change, clause="VIII 1.8.4", cash="none"))
+    assert [len(product_of(house.book, each).legs) for each in held(house, A)] == [3, 3, 3]
+    for notional in (4 * M, None):
+        (last,) = (each.key[1] for each in held(house, A) if each.trade_id == "T3")
+        agreed(house, wire.TerminateEarly, B, member=A, transaction_id=last, notional=notional)
+    netted(house)
+    part = {"transaction_id": held(house, A)[0].key[1], "notional": 2 * M}
+    agreed(house, wire.TransferTransaction, C, **part, **TO_C)
+    assert [notionals(house, each) for each in (A, B, C)] == [[5 * M], [10 * M, 3 * M], [2 * M]]
+    day = house.advance("23:30")
+    assert paid(day, C)
+    assert abs(sum(paid(day, each) for each in (A, B, C))) <= 4 * CENT / 2
+
+
+@pytest.mark.parametrize(("time", "is_debited"), [("10:00", True), ("17:45", False)])
+def test_additional_margin_for_a_compression_is_debited_once(rulebook, time, is_debited):
+    """VIII 2.5.2(2), 1.2.3(1)9(c): C has hardly any cover, and would take over A's side."""
+    house = house_with(rulebook, irs(), irs(trade_id="T2", parties=(B, C), notional=1), cash=1)
+    house.advance(time)
+    house.must(wire.OpenCompressionRun, run="R", provider="CSP", members=(A, C))
+    ending = [{"account": each, "transaction_id": held(house, each)[0].key[1]} for each in (A, C)]
+    for each in ending:
+        names = [each["transaction_id"]]
+        house.must(
+            wire.NominateForCompression, member=each["account"], run="R", transaction_ids=names
+        )
+    new = {"account": C, "party": C, "terms": irs(parties=(C, B), notional=10 * M - 1).product}
+    asked = house.must(wire.ProposeCompression, run="R", terminating=ending, resulting=[new])
+    request = asked.one(RequestPending, member=A).request
+    house.must(wire.ConsentToRequest, member=A, request=request)
+    events = house.must(wire.ConsentToRequest, member=C, request=request)
+    (margin,) = events.one(RequestPending, member=C, waiting_for="margin").margin
+    events += house.deposit(C, 1)
+    debits = [each.payment for each in events.of(PaymentOrdered)]
+    expected = [(C, "member", "EUR", margin.shortfall, "VIII 2.5.2(2)")] if is_debited else []
+    assert [(p.account, p.payer, p.currency, p.amount, p.clause) for p in debits] == expected
+    for payment in debits:
+        house.send(PaymentSettled(payment=payment)).one(RequestBooked, member=C)
+
+
+@pytest.mark.parametrize(("past", "other", "left"), [(9 * 10**17, (A, B), 2), (M, (B, A), 1)])
+def test_netting_copes_with_notionals_that_scale_out_of_range(rulebook, past, other, left):
+    """VIII 2.6.2(2): a past notional would outgrow a number, or a later one round to nothing."""
+
+    def stepped(trade, first, size):
+        steps = [Step(date=date(2025, 3, 18), value=size)]
+        steps += [Step(date=date(2027, 3, 18), value=size / 10)]
+        return with_legs(trade, notional=first, notional_steps=tuple(steps))
+
+    dates = {"start": date(2024, 3, 18), "end": date(2029, 3, 18)}
+    second = stepped(irs(trade_id="T2", parties=other, **dates), M, M - CENT)
+    house = house_with(rulebook, stepped(irs(**dates), past, Decimal(M)), second, **SETTLED)
+    netted(house)
+    assert house.advance("23:30").of(DailyStatementPage, account=A)
+    assert len(held(house, A)) == left

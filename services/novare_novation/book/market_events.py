@@ -43,6 +43,7 @@ from novare_novation.book import market
 from novare_novation.book.cover import NOTHING
 from novare_novation.book.rebooking import STEP_TRANSACTIONS, Rebooking
 from novare_novation.book.transactions import POSITIONS, Position, PositionKey, product_of
+from novare_novation.post_trade.terminations import corresponding, keep_terminable
 from novare_novation.window import OPENS
 
 CUT_OFF = "calculation-cut-off"
@@ -235,7 +236,10 @@ def _apply(
     rebooking.end(position, () if terms else amounts)
     if terms is not None:
         rebooking.book(position, terms, amounts=amounts)
+    other = corresponding(state, position)
     yield from rebooking.apply()
+    for successor in rebooking.booked:
+        keep_terminable(state, successor, other)
     yield TransactionAmended(
         trade_id=position.trade_id,
         transaction=position.transaction,

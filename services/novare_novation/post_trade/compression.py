@@ -1,13 +1,14 @@
 """Multilateral compression (VIII 2.5). An accepted proposal is booked in one step."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
 from novare.conventions.values import Value
 from novare.messages.book import ExtraAmount
+from novare.messages.collateral import MarginCheck
 from novare.messages.envelope import CommandRefused, Message, refusal
 from novare.messages.post_trade import (
     CompressionRunChanged,
@@ -23,14 +24,18 @@ from novare.products.forwards import Ndf
 from novare.products.trade import Trade, counterparties
 from novare.risk.flows import paid_after
 from novare.risk.terms import Terms, last_left_out
+from novare.rulebook.end_of_day import EndOfDayRules, deadline
+from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.post_trade import PostTradeRules
+from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Reminder
 from novare_novation import window
+from novare_novation.book import cash
 from novare_novation.book.licences import uncovered
 from novare_novation.book.lineage import new_lineage
 from novare_novation.book.rebooking import Rebooking
-from novare_novation.book.register import MEMBERS
+from novare_novation.book.register import ACCOUNTS, MEMBERS
 from novare_novation.book.transactions import POSITIONS, Position, PositionKey, set_lock
 from novare_novation.criteria import assess
 from novare_novation.post_trade.plans import (
@@ -45,6 +50,7 @@ from novare_novation.post_trade.plans import (
 CLAUSE = "VIII 2.5"
 PARTICIPATION = "VIII 2.5.1(1)"
 FEES = "VIII 2.5.1(6)"
+MARGIN = "VIII 2.5.2(2)"
 INELIGIBLE = "VIII 2.5.2(3)(b)"
 FLAT = "VIII 2.5.2(3)(d)"
 
@@ -166,8 +172,28 @@ def propose(case: Case, proposal: ProposeCompression) -> Plan:
         _check_flat(state, Terms.merged(trial.net_terms.values()), day)
     description = f"Proposal of {run.provider} for the compression run {run.run}"
     return Plan(
-        CLAUSE, tuple(offered), description, (), offered, stage, then=lambda _: _close(state, run)
+        CLAUSE,
+        tuple(offered),
+        description,
+        (),
+        offered,
+        stage,
+        then=lambda _: _close(state, run),
+        call=lambda margin: _debit(state, margin, case.time),
     )
+
+
+def _debit(state: State, margin: Sequence[MarginCheck], time: datetime) -> Outcomes:
+    """As in VIII 1.2.3(1)9(c), while EUR settles. Later the member must deliver cover itself."""
+    table, due = timetable(state.rulebook), deadline(state.rulebook, MARGIN_CURRENCY, time)
+    last = table.local(table.day_of(time), state.rulebook.table(EndOfDayRules).euro_settles_until)
+    for each in margin if due <= last else ():
+        balance = each.cover + each.shortfall
+        if each.shortfall and not cash.deposit_refusal(state, MARGIN_CURRENCY, balance):
+            account = state.need(ACCOUNTS, each.account)
+            yield cash.order(
+                state, account, "deposit", MARGIN_CURRENCY, each.shortfall, MARGIN, due
+            )
 
 
 def _terminating(

@@ -10,6 +10,8 @@ from decimal import Decimal
 from itertools import groupby, islice
 from typing import Literal
 
+from pydantic import ValidationError
+
 from novare.conventions.calendars import UnresolvableError
 from novare.conventions.money import EXACT, round_amount
 from novare.conventions.values import MAX_WHOLE_DIGITS, Value
@@ -196,6 +198,8 @@ def _net(state: State, step: NettingStep, time: datetime) -> Outcomes:
     for file in files:
         members = _take(state, step, file, is_last=file[0].key != beyond)
         remnants = _remnants(members)
+        if len(remnants) < len(members) and not _fit(state, step.account, remnants):
+            remnants = [(each, each.notional) for each in members]
         if len(remnants) < len(members):
             removed += len(members) - len(remnants)
             sets.append(
@@ -209,7 +213,8 @@ def _net(state: State, step: NettingStep, time: datetime) -> Outcomes:
                 clause = file[0].clause
                 rebooking = rebookings.setdefault(clause, Rebooking(state, clause, time))
                 _stage(state, step.account, rebooking, members, remnants)
-        carried = remnants if file[0].key == beyond else []
+        # A full step that did not get shorter would be taken up again without end.
+        carried = remnants if file[0].key == beyond and len(remnants) < len(file) else []
     for rebooking in rebookings.values():
         yield from rebooking.apply()
     successors = [each.key[1] for rebooking in rebookings.values() for each in rebooking.booked]
@@ -262,6 +267,19 @@ def _remnants(members: Sequence[Candidate]) -> list[Remnant]:
     at_low = round_amount(net - at_high, low.currency)
     remnants = [each for each in ((low, at_low), (high, at_high)) if each[1]]
     return remnants if len(remnants) < len(members) else unchanged
+
+
+def _fit(state: State, account: str, remnants: Sequence[Remnant]) -> bool:
+    """What has been paid is scaled too, and a past notional can outgrow what a message holds."""
+    for like, notional in remnants:
+        if abs(notional) > abs(like.notional):
+            product = product_of(state, state.need(POSITIONS, (account, like.transaction_id)))
+            grown = scaled(product, abs(notional), abs(like.notional))
+            try:
+                type(grown).model_validate_json(grown.model_dump_json())
+            except ValidationError:
+                return False
+    return True
 
 
 def _stage(

@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from novare.conventions.money import round_amount
+from novare.messages.collateral import MarginCheck
 from novare.messages.post_trade import AccountRequest, Offered
 from novare.products.classification import currency_of
 from novare.products.forwards import Ndf
@@ -33,7 +34,8 @@ class Plan:
     """All `members` must consent, and each one's `held` transactions are locked once it has.
 
     `stage` fills the rebooking that is checked and booked, and `then` follows. A plan with `cycles`
-    waits for the next of them. One with a `run` is carried out by that.
+    waits for the next of them. One with a `run` is carried out by that. `call` asks for the cover
+    that is lacking, once.
     """
 
     clause: str
@@ -44,6 +46,7 @@ class Plan:
     stage: Callable[[Rebooking], None] = lambda rebooking: None
     also_checked: tuple[str, ...] = ()
     then: Callable[[Rebooking], Outcomes] = lambda rebooking: ()
+    call: Callable[[Sequence[MarginCheck]], Outcomes] = lambda margin: ()
     cycles: Sequence[datetime] = ()
     run: Callable[[], Outcomes] | None = None
 

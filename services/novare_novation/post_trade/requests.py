@@ -212,6 +212,8 @@ def _decide(state: State, request: Request, plan: Plan, time: datetime) -> Outco
         if window.opening(state.rulebook, time) <= time:
             until = window.closing(state.rulebook, time)
             yield from _wait(state, request, plan, "margin", until, margin)
+            if request.waiting_for != "margin":
+                yield from plan.call(margin)
         else:
             message = f"The cover of {' and '.join(short)} did not meet the margin requirement."
             reason = Reason(clause=_UNCOVERED.get(plan.clause, PENDING), message=message)

@@ -8,7 +8,7 @@ from novare.products.parts import divided, notional_of
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
 from novare_novation.book.rebooking import Rebooking
-from novare_novation.book.transactions import POSITIONS, TRADES, Position, PositionKey
+from novare_novation.book.transactions import POSITIONS, TRADES, Position, PositionKey, product_of
 from novare_novation.post_trade.plans import Case, Plan, RefusedError, check_part, cited
 
 
@@ -16,7 +16,7 @@ class Remainders(Value):
     open: tuple[PositionKey, ...]
 
 
-# By trade id: what a partial termination left, which can be terminated in its turn.
+# By trade id: what a partial termination or an index event left, which can still be terminated.
 REMAINDERS = Table("termination-remainders", Remainders)
 
 
@@ -25,7 +25,7 @@ def terminate(case: Case, request: TerminateEarly) -> Plan:
     position, product = case.position(source, request.transaction_id, "VIII 2.8(1)")
     clause = cited(product, "VIII 2.8", "VIII 5.5.2")
     notional = check_part(product, request.notional, cited(product, "VIII 2.8(1)", clause))
-    if (key := _corresponding(state, position)) is None:
+    if (key := corresponding(state, position)) is None:
         message = "It, or its corresponding transaction, has been netted, transferred or amended."
         raise RefusedError(cited(product, "VIII 2.8(5)(v)", "VIII 5.5.2(c)"), message)
     account = case.account(key[0], clause)
@@ -33,6 +33,9 @@ def terminate(case: Case, request: TerminateEarly) -> Plan:
         message = "Its corresponding transaction is not another member's."
         raise RefusedError(cited(product, "VIII 2.8(5)(i)", clause), message)
     both = position, case.position(account, key[1], clause)[0]
+    if product_of(state, both[1]) != product:
+        message = "An index event has so far amended only one of the trade's two transactions."
+        raise RefusedError(cited(product, "VIII 2.8(5)(i)", clause), message)
     whole = notional_of(product)
     part = divided(product, (notional, whole - notional))[0] if notional and whole else product
 
@@ -67,9 +70,15 @@ def terminate(case: Case, request: TerminateEarly) -> Plan:
     )
 
 
-def _corresponding(state: State, position: Position) -> PositionKey | None:
-    pair = state.get(TRADES, position.trade_id) or state.get(REMAINDERS, position.trade_id)
-    if pair is None or position.key not in pair.open:
-        return None
-    others = [state.get(POSITIONS, key) for key in pair.open if key != position.key]
-    return next((each.key for each in others if each is not None), None)
+def keep_terminable(state: State, successor: Position, other: PositionKey | None) -> None:
+    """VIII 2.8(5)(v) bars netted, transferred and split transactions, but no index event."""
+    if other is not None:
+        state.put(REMAINDERS, successor.trade_id, Remainders(open=(successor.key, other)))
+
+
+def corresponding(state: State, position: Position) -> PositionKey | None:
+    for pair in (state.get(REMAINDERS, position.trade_id), state.get(TRADES, position.trade_id)):
+        if pair is not None and position.key in pair.open:
+            others = (key for key in pair.open if key != position.key)
+            return next((key for key in others if state.get(POSITIONS, key) is not None), None)
+    return None

@@ -10,7 +10,7 @@ from novare.messages.post_trade import (
     TransferTransaction,
 )
 from novare.products.classification import currency_of
-from novare.products.parts import divided, notional_of
+from novare.products.parts import divided, is_divisible, notional_of
 from novare.products.trade import Product
 from novare_novation.book.licences import uncovered
 from novare_novation.book.rebooking import Rebooking
@@ -90,6 +90,9 @@ def split(case: Case, request: SplitTransaction) -> Plan:
     total = sum(part.notional for part in request.parts)
     if total != whole:
         raise RefusedError(clause, f"The parts add up to {total:,f}, not to {whole:,f}.")
+    if not is_divisible(product):
+        message = "With a schedule, or different notionals in its legs, it cannot be amended."
+        raise RefusedError(clause, message)
     notionals = [check_part(product, part.notional, clause) for part in request.parts]
 
     def stage(rebooking: Rebooking) -> None:
