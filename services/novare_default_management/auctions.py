@@ -19,6 +19,7 @@ from novare.messages.default_auctions import (
 )
 from novare.messages.default_orders import BiddingEnded, BiddingOrdered
 from novare.messages.envelope import refusal
+from novare.rulebook.end_of_day import END_OF_DAY
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcome, Outcomes
@@ -116,7 +117,8 @@ def open_auction(state: State, command: OpenDefaultAuction, case: Case, time: da
 def _fault(
     state: State, command: OpenDefaultAuction, chosen: Sequence[Stock], time: datetime
 ) -> str | None:
-    today = timetable(state.rulebook).day_of(time)
+    table = timetable(state.rulebook)
+    today, settled = table.day_of(time), table.at(END_OF_DAY, table.next_day(END_OF_DAY, time))
     missing = sorted({*command.units} - {each.lot.unit.unit for each in chosen})
     if "/" in command.auction or state.get(AUCTIONS, command.auction) is not None:
         return f"The name {command.auction} has been used, or has a slash."
@@ -128,6 +130,9 @@ def _fault(
         )
     if stale := [each.lot.unit.unit for each in chosen if each.valued_on < today]:
         return f"The Mid-Market Value of {', '.join(stale)} is not today's."
+    if command.kind == "otc" and command.end >= settled and any(e.lot.in_book for e in chosen):
+        # A payment that left the unit meanwhile would be lost twice: as paid, and in the price.
+        return f"Units of the book are sold before the end of day, {settled.isoformat()}."
     if command.kind in ("general", "bonds") and len({e.lot.unit.group for e in chosen}) > 1:
         return "The units belong to different liquidation groups."
     return None

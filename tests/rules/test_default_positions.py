@@ -1,7 +1,7 @@
 """A default with real swaps and NDFs: porting, hedges, units from the book, and the close-out."""
 
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -18,6 +18,7 @@ from novare.messages.default_auctions import (
     BidInvited,
     BuildAuctionUnits,
     HedgesProposed,
+    OpenDefaultAuction,
     ProposeHedges,
     SignHedgingAgreement,
     TradeIndependently,
@@ -193,6 +194,16 @@ def test_a_unit_of_several_accounts_is_not_sold_on_old_values(house):
     sale = {"defaulter": "D", "member": "B", "price": 0}
     assert house.refusal(TradeIndependently, unit="EUR", **sale) == ["I 7.5.3(1)(i)"]
     house.must(TradeIndependently, unit="USDINR", **sale).one(UnitTransferred)
+
+
+def test_an_auction_of_the_book_ends_before_payments_leave_its_units(house):
+    """I 7.5.3(4)"""
+    house.terminate()
+    house.must(BuildAuctionUnits, defaulter="D")
+    terms = {"defaulter": "D", "auction": "X"}
+    tomorrow = house.now + timedelta(days=1)
+    assert house.refusal(OpenDefaultAuction, end=tomorrow, **terms) == ["I 7.5.3(4)"]
+    house.must(OpenDefaultAuction, end=house.now + timedelta(hours=8), **terms)
 
 
 def test_an_account_is_ported_only_with_enough_cover(house):
