@@ -7,7 +7,7 @@ import pytest
 
 from novare.messages import post_trade as wire
 from novare.messages.book import TransactionBooked, TransactionEnded
-from novare.messages.index_events import AmendTransactions
+from novare.messages.index_events import AmendTransactions, RestrictClearing
 from novare.messages.margin import DailyStatementPage, ElectSettlementToMarket
 from novare.messages.members import AdmitClient, ExcludeClient, Licence, OpenAccount
 from novare.messages.payments import PaymentOrdered, PaymentSettled
@@ -15,6 +15,7 @@ from novare.messages.post_trade import RequestBooked, RequestPending, RequestRej
 from novare.messages.termination import TerminationEvent
 from novare.products.amendments import IndexChange
 from novare.products.swap import Step
+from novare.rulebook.reasons import Reason
 from novare_margin_call.accounts import ACCOUNTS
 from novare_novation.book.cover import cover
 from novare_novation.book.transactions import product_of
@@ -316,3 +317,17 @@ def test_netting_copes_with_notionals_that_scale_out_of_range(rulebook, past, ot
     netted(house)
     assert house.advance("23:30").of(DailyStatementPage, account=A)
     assert len(held(house, A)) == left
+
+
+def test_no_compression_results_in_a_swap_on_an_index_that_has_ceased(rulebook):
+    """VIII 2.5.2(3)(b)"""
+    house = house_with(rulebook, irs())
+    ceased = Reason(clause="VIII 1.8.2(3)(a)", message="It has ceased.")
+    house.send(RestrictClearing(name="EUR-EURIBOR-6M", first_day="2026-03-17", reason=ceased))
+    house.must(wire.OpenCompressionRun, run="R", provider="CSP", members=(A,))
+    house.must(wire.NominateForCompression, member=A, run="R", transaction_ids=[FIRST])
+    proposal = {
+        "terminating": [{"account": A, "transaction_id": FIRST}],
+        "resulting": [{"account": A, "party": A, "terms": irs().product}],
+    }
+    assert house.refusal(wire.ProposeCompression, run="R", **proposal) == [ceased.clause]

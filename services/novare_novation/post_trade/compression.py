@@ -36,6 +36,7 @@ from novare_novation.book.licences import uncovered
 from novare_novation.book.lineage import new_lineage
 from novare_novation.book.rebooking import Rebooking
 from novare_novation.book.register import ACCOUNTS, MEMBERS
+from novare_novation.book.restrictions import restriction_faults
 from novare_novation.book.transactions import POSITIONS, Position, PositionKey, set_lock
 from novare_novation.criteria import assess
 from novare_novation.post_trade.plans import (
@@ -230,6 +231,7 @@ def _resulting(case: Case, new: Resulting, day: date, offered: dict[str, list[Of
     if case.is_new:
         trade = Trade(trade_id=new.account, trade_date=day, product=new.terms)
         refuse_any(assess(trade, day, case.state.rulebook))
+    refuse_any(restriction_faults(case.state, new.terms))
     refuse_any(uncovered(case.state.need(MEMBERS, account.member), new.terms))
     offered[account.member].append(
         Offered(change="begins", account=new.account, party=new.party, terms=new.terms)
