@@ -304,6 +304,40 @@ def test_a_discounting_switch_is_compensated_once(rulebook, compensated):
     assert it.is_flat()
 
 
+def switching(rulebook):
+    trade = ois(currency="USD", rate="0.10")
+    it = house(rulebook, trade, currencies=("USD",))
+    it.decide(SwitchDiscounting, currency="USD", index="USD-EFFR", effective_date=march(17))
+    return it, trade
+
+
+def test_a_trade_novated_on_the_day_of_a_switch_is_not_compensated(rulebook):
+    """VIII 2.1.6(2): it never had a price on the old curves."""
+    it, _ = switching(rulebook)
+    it.advance("2026-03-17 09:00")
+    it.submit(ois(currency="USD", rate="0.10", trade_id="NEW")).one(TradeNovated)
+    it.advance("2026-03-18 23:00")
+    assert [day for day, _ in it.paid("compensation", trade="T1")] == [march(17)]
+    assert not it.paid("compensation", trade="NEW")
+    assert it.is_flat()
+
+
+def test_a_price_that_is_carried_over_a_switch_is_compensated_when_it_is_next_priced(rulebook):
+    """VIII 2.1.6(2): with the cash, the margin is what it would have been on the old curves."""
+    it, trade = switching(rulebook)
+    it.daily = False
+    it.advance("2026-03-18 09:00")
+    it.daily = True
+    it.load("USD-EFFR", march(17), "0.036")
+    assert it.advance("23:00").of(AccountNotValued, carried=True)
+    unswitched = market_only(rulebook, currencies=("USD",))
+    unswitched.advance("2026-03-18 09:00")
+    cash = sum(amount for _, amount in it.paid("variation-margin", "compensation"))
+    assert cash == value(unswitched, rulebook, trade.product, "USD")
+    it.advance("2026-03-19 23:00")
+    assert [day for day, _ in it.paid("compensation")] == [march(18)]
+
+
 def test_a_currency_is_succeeded_at_its_ratio(rulebook):
     """VIII 1.11."""
     trade = irs(currency="CZK", notional=250_000_000)

@@ -83,7 +83,7 @@ class Pricing:
     def price(self, held: Transaction, mark: Mark) -> Priced:
         """Changes no state. Raises `BadInputError` that names what is missing."""
         rulebook, day, resolved = self.state.rulebook, self.market.day, self.resolved(held)
-        compensation = price = settled = round_amount(Decimal(0), self.currency)
+        price = settled = round_amount(Decimal(0), self.currency)
         if held.ends_on is not None and held.ends_on <= day:
             # Its successor owes the rest. Only a transaction that was carried has any left.
             before = timetable(rulebook).calendar.advance(held.ends_on, -1)
@@ -100,8 +100,6 @@ class Pricing:
             settled = self._value(self.market.prices, rest, until)
             is_whole = len(rest) == len(terms) and not late
             price = settled if is_whole else self._value(self.market.prices, terms, day)
-            if self.market.before_switch is not None:
-                compensation = self._value(self.market.before_switch, rest, until) - settled
         group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
         election = self.state.get(ELECTIONS, (self.account, group))
         stm = held.stm or (election is not None and election.effective_date <= day)
@@ -122,7 +120,7 @@ class Pricing:
                     *self._price_alignment(mark, interest),
                     *self._payments(resolved, held.party, mark.instructed_until, until),
                     *self._corrections(resolved, held, mark),
-                    *_compensation(compensation),
+                    *self._compensation(resolved, held, mark),
                 ),
             }
         )
@@ -133,6 +131,7 @@ class Pricing:
             value_date=self.value_date,
             stm=stm,
             corrections=max(mark.corrections, self._determined.last_correction),
+            day=day,
         )
         return Priced(entry, moved)
 
@@ -153,6 +152,29 @@ class Pricing:
         known = (self.market.fixings, self._determined, self.state.rulebook)
         for amount, why in corrected_payments(resolved, held, mark, *known):
             yield StatementAmount(kind="correction", amount=amount, clause=CORRECTION, detail=why)
+
+    def _compensation(
+        self, resolved: Resolved, held: Transaction, mark: Mark
+    ) -> Iterator[StatementAmount]:
+        """VIII 2.1.6(2): equal and opposite to the variation margin that the switch causes.
+
+        It goes to what was held when the day of the switch began, even if that has ended since.
+        So both sides of a trade get it or neither does, whatever either has netted.
+        """
+        if (before := self.market.before_switch) is None:
+            return
+        switched = before.snapshot.determinations.switched_on.get(self.currency)
+        rulebook, until = self.state.rulebook, self.last_instructed
+        # A mark that was stored without its day is taken to be of the last end of day.
+        marked = mark.day or timetable(rulebook).calendar.advance(self.market.day, -1)
+        if switched is None or not marked < switched <= (held.ends_on or date.max):
+            return
+        terms = resolved_terms(resolved, held.party, held.novation_date, rulebook)
+        rest = terms.after(until, self._determined.by_valuation)
+        if amount := self._value(before, rest, until) - self._value(
+            self.market.prices, rest, until
+        ):
+            yield StatementAmount(kind="compensation", amount=amount, clause="VIII 2.1.6(2)")
 
     def _value(self, prices: Valuation, terms: Terms, instructed: date) -> Decimal:
         values = prices.exposure(terms, instructed).values
@@ -214,12 +236,6 @@ class Pricing:
                 clause=due.clause,
                 detail=f"{detail} on {due.payment_date}{due.detail}",
             )
-
-
-def _compensation(amount: Decimal) -> Iterator[StatementAmount]:
-    """VIII 2.1.6(2): equal and opposite to the variation margin that the switch causes."""
-    if amount:
-        yield StatementAmount(kind="compensation", amount=amount, clause="VIII 2.1.6(2)")
 
 
 def _last_payment(resolved: Resolved) -> date:

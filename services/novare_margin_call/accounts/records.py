@@ -71,7 +71,7 @@ class Mark(Value):
 
     `price` is all its variation margin so far, which bears interest from `value_date`. Payments up
     to `instructed_until` are not owed or have been instructed, with the `corrections` up to
-    that number.
+    that number. `day` is that end of day, or the first one if it has had none.
     """
 
     transaction_id: str
@@ -80,6 +80,7 @@ class Mark(Value):
     value_date: date | None = None
     stm: bool = False
     corrections: int = 0
+    day: date | None = None
 
 
 class Extra(Value):

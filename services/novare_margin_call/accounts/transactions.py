@@ -53,7 +53,7 @@ def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
         stm=booked.stm,
         owed_after=since,
     )
-    mark = Mark(transaction_id=name, instructed_until=since)
+    mark = Mark(transaction_id=name, instructed_until=since, day=day)
     state.put(TRANSACTIONS, (account, name), held)
     state.put(MARKS, (account, currency, day, name), mark)
     _take_extras(state, event, day)

@@ -11,6 +11,8 @@ from novare.risk.determinations import Determinations
 from novare.risk.market import Fixings, Market
 from novare.risk.snapshot import Snapshot, build_snapshot
 from novare.rulebook.curves import CurveConventions
+from novare.rulebook.index_events import IndexEventRules
+from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.market.decisions import (
     CESSATIONS,
@@ -84,19 +86,31 @@ def applicable_snapshot(state: State, market: Market, as_of: date) -> Snapshot:
         corrections=tuple(mend.correction for mend in state.scan(MENDS)),
     )
     snapshot = _built(state, market, determinations)
-    before = _switched(state, as_of, but_for_compensated=True)
-    if before == determinations.discount_curves:
+    if not (days := _to_compensate(state, as_of)):
         return snapshot
-    unswitched = determinations.model_copy(update={"discount_curves": before})
+    before = {
+        each.currency: each.index
+        for each in state.scan(SWITCHES)
+        if each.effective_date <= as_of and each.effective_date != days.get(each.currency)
+    }
+    unswitched = determinations.model_copy(update={"discount_curves": before, "switched_on": days})
     return replace(snapshot, before_switch=_built(state, market, unswitched))
 
 
-def _switched(state: State, day: date, *, but_for_compensated: bool = False) -> dict[str, str]:
+def _switched(state: State, day: date) -> dict[str, str]:
+    switches = state.scan(SWITCHES)
+    return {each.currency: each.index for each in switches if each.effective_date <= day}
+
+
+def _to_compensate(state: State, day: date) -> dict[str, date]:
+    """VIII 2.1.6(2): each currency's last switch, while a carried price may still await it."""
+    days = timetable(state.rulebook).calendar
+    carry = state.rulebook.table(IndexEventRules).switch_carry_days
+    last = {each.currency: each for each in state.scan(SWITCHES) if each.effective_date <= day}
     return {
-        each.currency: each.index
-        for each in state.scan(SWITCHES)
-        if each.effective_date <= day
-        and not (but_for_compensated and each.compensated and each.effective_date == day)
+        currency: each.effective_date
+        for currency, each in last.items()
+        if each.compensated and day <= days.advance(each.effective_date, carry)
     }
 
 

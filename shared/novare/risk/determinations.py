@@ -18,11 +18,15 @@ class Correction(Value):
 
 
 class Determinations(Value):
-    """`discount_curves` has the currencies whose discounting was switched (VIII 2.1.6(2))."""
+    """`discount_curves` has the currencies whose discounting was switched (VIII 2.1.6(2)).
+
+    `switched_on` is set in a snapshot's `before_switch`: the day of each switch that it leaves out.
+    """
 
     settlement_rates: tuple[SettlementRate, ...] = ()
     discount_curves: dict[Currency, str] = Field(default_factory=dict)
     corrections: tuple[Correction, ...] = ()
+    switched_on: dict[Currency, Day] = Field(default_factory=dict)
 
     @property
     def last_correction(self) -> int:

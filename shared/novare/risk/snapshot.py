@@ -32,7 +32,7 @@ _KIND = "market snapshot"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshot:
-    """`before_switch` is the same market on the old discounting, on the day of a switch."""
+    """`before_switch` is the same market on the old discounting, in the days from a switch."""
 
     as_of: date
     synthetic: bool

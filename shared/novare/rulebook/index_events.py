@@ -14,3 +14,4 @@ class IndexEventRules(RuleTable):
     correction_minutes: dict[str, int]
     conversion_notice_days: int = Field(ge=0, le=250)
     successor_payment_days: int = Field(ge=1, le=10)
+    switch_carry_days: int = Field(ge=1, le=10)
