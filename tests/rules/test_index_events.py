@@ -20,7 +20,7 @@ from novare.messages.index_events import (
 from novare.messages.margin import AccountNotValued, DailySettlement
 from novare.messages.market import MarketDataFlagged
 from novare.messages.novation import TradeNovated, TradeRejected
-from novare.products.amendments import IndexChange, amended
+from novare.products.amendments import IndexChange, Reinterpolation, amended
 from novare.products.amounts import period_amounts
 from novare.products.resolution import resolve
 from novare.products.swap import Stub
@@ -205,6 +205,43 @@ def test_a_discontinued_tenor_is_interpolated(rulebook):
     cease(it, "EUR-EURIBOR-3M", interpolation=True, isda=TO_ESTR)
     it.advance("2026-03-17 09:00")
     assert it.snapshot().fixings["EUR-EURIBOR-3M"][march(17)] == Decimal("0.026")
+
+
+def test_an_interpolated_stub_moves_to_the_remaining_tenors(rulebook):
+    """VIII 1.8.2(9): two months lie between 1M and 6M once 3M has ceased."""
+    stub = {"last_regular_date": date(2027, 3, 18), "back_stub": Stub(tenors=("1M", "3M"))}
+    swap = with_leg(irs(end=date(2027, 5, 18)), 1, last_regular_date=date(2027, 3, 18))
+    swap = with_leg(swap, 2, **stub)
+    it = house(rulebook, swap)
+    cease(it, "EUR-EURIBOR-3M", stub_interpolation=True, isda=TO_ESTR)
+    new = of_banka(it.advance("23:00"))
+    assert (new.clause, new.amount) == ("VIII 1.8.2(9)", 0)
+    assert new.terms == with_leg(swap, 2, back_stub=Stub(tenors=("1M", "6M"))).product
+    assert it.is_flat()
+    no_shorter = Reinterpolation(
+        index="EUR-EURIBOR-1M", first_day=march(17), remaining=("3M", "6M")
+    )
+    assert amended(swap.product, no_shorter, march(16), rulebook) is swap.product
+
+
+def test_the_spread_moves_to_the_fixed_leg_and_that_is_compensated(rulebook):
+    """VIII 1.8.2(7)(i). The first half year is fixed, so the first fixed year keeps its rate."""
+    trade = irs(rate="0.025")
+    it = house(rulebook, trade)
+    terms = {"index": SIX_MONTHS, "ground": "a", "effective_date": march(17)}
+    terms["spread_to_fixed_leg"] = True
+    assert it.refuses(DeclareIndexCessation, **terms) == "VIII 1.8.2(7)(i)"
+    it.decide(DeclareIndexCessation, fallbacks={"isda": TO_ESTR}, **terms)
+    new = of_banka(it.advance("23:00"))
+    fixed, _, successor = resolve(new.terms, rulebook).legs
+    assert fixed.rates.rates[0] == Decimal("0.025")
+    assert set(fixed.rates.rates[1:]) == {Decimal("0.023")}
+    assert (successor.rates.name, set(successor.rates.spreads)) == (ESTR, {0})
+    change = IndexChange(index=SIX_MONTHS, first_day=march(17), successor=ESTR, spread="0.002")
+    unmoved = amended(trade.product, change, march(16), rulebook)
+    cash = sum(amount for _, amount in it.paid("variation-margin", "extra"))
+    assert cash == value(it, rulebook, unmoved)
+    assert it.is_flat()
 
 
 def test_a_conversion_needs_fifteen_business_days_and_can_be_postponed(rulebook):

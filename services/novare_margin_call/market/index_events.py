@@ -20,7 +20,13 @@ from novare.messages.index_events import (
     SwitchDiscounting,
 )
 from novare.messages.market import FixingsAdded
-from novare.products.amendments import IndexChange, Rebasing, Redenomination, rebased_level
+from novare.products.amendments import (
+    IndexChange,
+    Rebasing,
+    Redenomination,
+    Reinterpolation,
+    rebased_level,
+)
 from novare.rulebook.calendars import calendar
 from novare.rulebook.currencies import Currencies
 from novare.rulebook.curves import CurveConventions
@@ -117,6 +123,13 @@ def declare_cessation(state: State, command: DeclareIndexCessation, time: dateti
     if fault:
         yield refusal(clause, fault)
         return
+    is_term = index_of(state.rulebook, name)[0].kind == "term"
+    if command.fallbacks.stub_interpolation and not is_term:
+        yield refusal("VIII 1.8.2(9)", f"{name} is not a term rate, so no stub is interpolated.")
+        return
+    if command.spread_to_fixed_leg and not (is_term and successor and successor.spread):
+        yield refusal("VIII 1.8.2(7)(i)", "It needs a term rate whose successor has a spread.")
+        return
     ceased = Cessation(
         number=len(list(state.scan(CESSATIONS))),
         index=name,
@@ -155,18 +168,22 @@ def _link_fault(state: State, name: str, successor: str, first_day: date) -> str
     return None
 
 
-def _tenors_around(state: State, name: str, day: date) -> tuple[str, ...]:
-    index, own = index_of(state.rulebook, name)
+def _remaining_tenors(state: State, name: str) -> tuple[str, ...]:
+    """Those of the same index that have fixings, and whose cessation has not been declared."""
+    index = index_of(state.rulebook, name)[0]
     terms = state.rulebook.table(CurveConventions).term_rates.get(index.name)
-    if own is None or terms is None:
-        return ()
-    live = [
+    return tuple(
         tenor
-        for tenor in terms.tenors
+        for tenor in (terms.tenors if terms else ())
         if state.get(SERIES, ("fixings", index.short_name(tenor)))
         and not state.get(CESSATIONS, index.short_name(tenor))
-    ]
-    ends = {add_tenor(day, tenor): tenor for tenor in live}
+    )
+
+
+def _tenors_around(state: State, name: str, day: date) -> tuple[str, ...]:
+    if (own := index_of(state.rulebook, name)[1]) is None:
+        return ()
+    ends = {add_tenor(day, tenor): tenor for tenor in _remaining_tenors(state, name)}
     shorter = [end for end in ends if end < add_tenor(day, own)]
     longer = [end for end in ends if end > add_tenor(day, own)]
     return (ends[max(shorter)], ends[min(longer)]) if shorter and longer else ()
@@ -292,20 +309,28 @@ def carry_out_due(state: State, time: datetime) -> Iterator[Outcome]:
             continue
         state.delete(DUE, (decision.index, decision.type))
         if isinstance(decision, DeclareIndexCessation):
-            yield from _cease(state, state.need(CESSATIONS, decision.index), time)
+            yield from _cease(state, decision, time)
         else:
             change = _change(decision.index, due.day + timedelta(1), decision.successor)
             yield _restriction(change, "VIII 1.8.4(1)", "has been converted")
             yield AmendTransactions(amendment=change, clause="VIII 1.8.4(3)", cash="compensation")
 
 
-def _cease(state: State, ceased: Cessation, time: datetime) -> Iterator[Outcome]:
-    name = ceased.index
+def _cease(state: State, decision: DeclareIndexCessation, time: datetime) -> Iterator[Outcome]:
+    name, ceased = decision.index, state.need(CESSATIONS, decision.index)
     state.put(CESSATIONS, name, ceased.model_copy(update={"applied": True}))
     yield from republish(state, time)
+    if decision.fallbacks.stub_interpolation:
+        remaining = _remaining_tenors(state, name)
+        stubs = Reinterpolation(index=name, first_day=ceased.first_day, remaining=remaining)
+        yield AmendTransactions(amendment=stubs, clause="VIII 1.8.2(9)", cash="none")
     if ceased.successor is not None:
         change = _change(name, ceased.first_day, ceased.successor)
-        if index_of(state.rulebook, name)[0].kind == "term":
+        if decision.spread_to_fixed_leg:
+            yield _restriction(change, ceased.clause, "has ceased")
+            moved = change.model_copy(update={"spread_to_fixed_leg": True})
+            yield AmendTransactions(amendment=moved, clause="VIII 1.8.2(7)(i)", cash="compensation")
+        elif index_of(state.rulebook, name)[0].kind == "term":
             yield _restriction(change, ceased.clause, "has ceased")
             yield AmendTransactions(amendment=change, clause=ceased.clause, cash="none")
     elif not ceased.interpolated:

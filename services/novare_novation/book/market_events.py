@@ -206,6 +206,9 @@ def _change(
     if wanted.cash == "none":
         return new, currency_of(new), NOTHING
     prices = market.valuation(state, time)
+    if isinstance(change, IndexChange) and change.spread_to_fixed_leg:
+        # VIII 1.8.2(7): the move of the spread is compensated, and the fallback itself is not.
+        old = amended(old, change.model_copy(update={"spread_to_fixed_leg": False}), day, rulebook)
     before = value(old, prices, day)
     if isinstance(change, Redenomination):
         before = round_amount(EXACT.divide(before, change.ratio), change.successor)

@@ -40,8 +40,12 @@ class Successor(Value):
 
 
 class Fallbacks(Value):
-    """Those that the clearing house is able to use. The first that is given applies."""
+    """Those that the clearing house is able to use. The first that is given applies.
 
+    `stub_interpolation` (VIII 1.8.2(9)) comes before the others, for interpolated periods only.
+    """
+
+    stub_interpolation: bool = False
     interpolation: bool = False
     isda: Successor | None = None
     designated: Successor | None = None
@@ -56,6 +60,7 @@ class DeclareIndexCessation(Decision):
     ground: Literal["a", "b", "c", "d", "e"]
     effective_date: Day
     fallbacks: Fallbacks = Fallbacks()
+    spread_to_fixed_leg: bool = False
 
 
 class AnnounceIndexConversion(Decision):

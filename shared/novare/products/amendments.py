@@ -14,9 +14,11 @@ from novare.conventions.tenors import WHOLE_TERM
 from novare.conventions.values import Currency, Day, Identifier, Number, Value, describe
 from novare.products.classification import currency_of
 from novare.products.forwards import Fra, Ndf
+from novare.products.leg_rates import stubs, tenor_end
 from novare.products.leg_schedules import period_terms
 from novare.products.resolution import resolve
 from novare.products.resolved import (
+    FixedRates,
     FloatingRates,
     InflationRates,
     ResolvedFra,
@@ -37,7 +39,7 @@ from novare.products.swap import (
 )
 from novare.products.trade import Product
 from novare.rulebook.index_events import IndexEventRules
-from novare.rulebook.indices import split_name
+from novare.rulebook.indices import Index, split_name
 from novare.rulebook.loader import Rulebook
 
 V = TypeVar("V", bound=Value)
@@ -54,6 +56,16 @@ class IndexChange(Value):
     first_day: Day
     successor: Identifier | None
     spread: Number = Decimal(0)
+    spread_to_fixed_leg: bool = False
+
+
+class Reinterpolation(Value):
+    """From `first_day` the tenor `index` has ceased, and the `remaining` ones have not."""
+
+    kind: Literal["interpolation"] = "interpolation"
+    index: Identifier
+    first_day: Day
+    remaining: tuple[str, ...]
 
 
 class Rebasing(Value):
@@ -72,7 +84,7 @@ class Redenomination(Value):
     indices: tuple[IndexChange, ...] = ()
 
 
-Amendment = IndexChange | Rebasing | Redenomination
+Amendment = IndexChange | Reinterpolation | Rebasing | Redenomination
 
 
 def amended(product: Product, change: Amendment, today: date, rulebook: Rulebook) -> Product:
@@ -82,6 +94,8 @@ def amended(product: Product, change: Amendment, today: date, rulebook: Rulebook
     try:
         if isinstance(change, Rebasing):
             return _rebased(product, change, rulebook)
+        if isinstance(change, Reinterpolation):
+            return _reinterpolated(product, change, rulebook)
         if isinstance(change, IndexChange):
             return _on_successor(product, change, today, rulebook)
         if currency_of(product) != change.currency:
@@ -140,6 +154,8 @@ def _on_successor(
         return _fra_on_successor(product, change, rulebook)
     resolved = resolve(product, rulebook)
     assert isinstance(resolved, ResolvedSwap)
+    if change.spread_to_fixed_leg and (moved := _spread_in_fixed_leg(product, resolved, change)):
+        product, change = moved, _with(change, spread=0)
     legs = []
     for leg, periods in zip(product.legs, resolved.legs, strict=True):
         affected = list(_affected(periods, change.index, change.first_day))
@@ -157,6 +173,73 @@ def _on_successor(
             elif periods.schedule.payment_dates[places.stop - 1] > today:
                 legs.append(piece)
     return _with(product, legs=tuple(legs))
+
+
+def _spread_in_fixed_leg(swap: Swap, resolved: ResolvedSwap, change: IndexChange) -> Swap | None:
+    """VIII 1.8.2(7)(i): off the rate of each fixed period that starts on the successor.
+
+    None if the swap has no one fixed rate that could take it.
+    """
+    fixed = [each for each in resolved.legs if isinstance(each.rates, FixedRates)]
+    moving = [
+        each for each in resolved.legs if any(_affected(each, change.index, change.first_day))
+    ]
+    if len(fixed) != 1 or len(moving) != 1 or fixed[0].payer == moving[0].payer:
+        return None
+    (periods,), (floating,) = fixed, moving
+    leg, rates = swap.legs[periods.number - 1], periods.rates
+    assert isinstance(leg.rate, FixedRate)
+    assert isinstance(rates, FixedRates)
+    affected = list(_affected(floating, change.index, change.first_day))
+    since, starts = floating.schedule.dates[affected.index(True)], periods.schedule.dates[:-1]
+    has_stub_rate = any(each.rate is not None for each in stubs(leg, periods.schedule).values())
+    is_plain = not (leg.rate.compounded or periods.agreed_amounts or has_stub_rate)
+    if not is_plain or not all(affected[affected.index(True) :]) or starts[-1] < since:
+        return None
+    new = [
+        rate - change.spread if start >= since else rate
+        for start, rate in zip(starts, rates.rates, strict=True)
+    ]
+    steps = tuple(
+        Step(date=periods.schedule.periods.unadjusted[place], value=new[place])
+        for place in range(1, len(new))
+        if new[place] != new[place - 1]
+    )
+    lowered = _with(leg, rate=FixedRate(rate=new[0], rate_steps=steps))
+    return _with(swap, legs=tuple(lowered if each is leg else each for each in swap.legs))
+
+
+def _reinterpolated(product: Swap | Fra, change: Reinterpolation, rulebook: Rulebook) -> Swap | Fra:
+    """VIII 1.8.2(9). A period without a remaining tenor on each side is left to the fallback."""
+    if not depends_on(product, change.index, change.first_day, rulebook):
+        return product
+    resolved, found = resolve(product, rulebook), split_name(rulebook, change.index)
+    assert found is not None
+    if isinstance(product, Fra):
+        assert isinstance(resolved, ResolvedFra)
+        period = product.effective_date, product.termination_date
+        tenors = _nearest_tenors(found[0], change.remaining, *period, rulebook)
+        return _with(product, tenors=tenors) if tenors and len(product.tenors) > 1 else product
+    assert isinstance(resolved, ResolvedSwap)
+    legs = []
+    for leg, periods in zip(product.legs, resolved.legs, strict=True):
+        affected = list(_affected(periods, change.index, change.first_day))
+        for place, stub in stubs(leg, periods.schedule).items():
+            start, end = periods.schedule.dates[place : place + 2]
+            tenors = _nearest_tenors(found[0], change.remaining, start, end, rulebook)
+            if tenors and affected[place] and len(stub.tenors) > 1:
+                side = "front_stub" if place == 0 and leg.front_stub else "back_stub"
+                leg = _with(leg, **{side: Stub(tenors=tenors)})
+        legs.append(leg)
+    return product if tuple(legs) == product.legs else _with(product, legs=tuple(legs))
+
+
+def _nearest_tenors(
+    index: Index, tenors: tuple[str, ...], start: date, end: date, rulebook: Rulebook
+) -> tuple[str, ...]:
+    ends = {tenor_end(index, start, tenor, rulebook): tenor for tenor in tenors}
+    shorter, longer = [day for day in ends if day <= end], [day for day in ends if day > end]
+    return (ends[max(shorter)], ends[min(longer)]) if shorter and longer else ()
 
 
 def _pieces(leg: ResolvedLeg, affected: list[bool]) -> Iterator[range]:
