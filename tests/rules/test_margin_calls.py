@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from novare.messages.book import CoverChanged, TransactionBooked
-from novare.messages.collateral import WithdrawCash
+from novare.messages.collateral import ConfirmDeposit, WithdrawCash
 from novare.messages.margin import (
     AccountNotValued,
     CallMargin,
@@ -120,6 +120,22 @@ def test_an_unmet_scheduled_call_stops_new_trades_until_it_is_paid(rulebook):
     assert clauses(house.submit(irs(trade_id="BARRED")).one(TradeRejected)) == ["VIII 1.2.3(1)9"]
     assert house.bank("settle").one(MarginCallMet).late
     house.submit(irs(trade_id="AGAIN")).one(TradeNovated)
+
+
+def test_a_deposit_does_not_meet_a_failed_call_and_the_rejection_says_what_does(rulebook):
+    """VIII 1.2.3(1)9(c), VIII 1.2.3(1)9(e): the debit itself is to be settled in full."""
+    house = Short(rulebook)
+    house.bank("silent")
+    house.lack(MILLION)
+    failed = house.advance("13:30").one(MarginCallFailed)
+    cash = {"account": "BANKA", "currency": "EUR", "amount": MILLION}
+    assert not house.must(ConfirmDeposit, **cash).of(MarginCallMet)
+    (reason,) = house.submit(irs(trade_id="BARRED")).one(TradeRejected).reasons
+    assert failed.reference in reason.message
+    assert "Fund the cash account" in reason.message
+    house.bank("settle").one(MarginCallMet)
+    house.submit(irs(trade_id="AGAIN")).one(TradeNovated)
+    house.must(WithdrawCash, member="BANKA", **cash)
 
 
 def test_no_shortfall_is_called_twice_while_its_call_is_unpaid(rulebook):

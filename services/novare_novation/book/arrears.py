@@ -90,9 +90,17 @@ def with_arrears(state: State, account: str, loss: Decimal, time: datetime) -> D
 
 
 def unmet_calls(state: State, member: str) -> Iterator[Reason]:
-    """VIII 1.2.3(1)9: no new trade in any of the member's accounts."""
-    if state.get(UNMET_CALLS, member) is not None:
-        message = f"{member} has not met a scheduled intraday margin call."
+    """VIII 1.2.3(1)9: no new trade in any of the member's accounts.
+
+    Paragraphs (c) and (e) have the call met by its debit, so a deposit does not lift the bar.
+    """
+    if (unmet := state.get(UNMET_CALLS, member)) is not None:
+        message = (
+            f"{member} has not met a scheduled intraday margin call: {', '.join(unmet.references)}."
+            " Fund the cash account so that the bank pays each debit in full, and then submit the"
+            " trade under a new id. A separate deposit does not meet a call. Cover that is then"
+            " in excess can be withdrawn."
+        )
         yield Reason(clause=SCHEDULED_CALL, message=message)
 
 
