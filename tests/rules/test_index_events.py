@@ -20,6 +20,7 @@ from novare.messages.index_events import (
 from novare.messages.margin import AccountNotValued, DailySettlement
 from novare.messages.market import MarketDataFlagged
 from novare.messages.novation import TradeNovated, TradeRejected
+from novare.messages.trade_requests import TerminateTrade
 from novare.products.amendments import IndexChange, Reinterpolation, amended
 from novare.products.amounts import period_amounts
 from novare.products.resolution import resolve
@@ -98,6 +99,27 @@ def test_a_payment_made_at_a_wrong_level_is_made_good(rulebook):
     it.advance("2026-03-19 23:00")
     paid, due = Decimal("2541.27"), Decimal("5081.24")
     assert it.paid("coupon", "extra") == [(march(17), paid), (march(18), due - paid)]
+    assert it.is_flat()
+
+
+@pytest.mark.parametrize("ending", ["terminated", "amended"])
+def test_a_correction_reaches_the_payments_of_a_transaction_that_has_ended(rulebook, ending):
+    """VIII 1.8.1(2): 10m x 28/360 is 17,111.11 at 2.2% and 17,888.89 at 2.3%."""
+    name, fixed = "EUR-EURIBOR-1M", date(2026, 2, 16)
+    trade = irs(start=date(2026, 2, 18), end=date(2027, 2, 18))
+    monthly = trade.product.legs[1].rate.model_copy(update={"tenor": "1M"})
+    trade = with_leg(trade, 2, rate=monthly, frequency="1M")
+    it = house(rulebook, trade, fixings={name: {fixed: "0.022"}})
+    it.advance("2026-03-18 10:00")
+    if ending == "terminated":
+        it.must(TerminateTrade, trade_id="T1", criterion="VIII 1.2.3(1)8")
+    else:
+        cease(it, name, day=19, isda=TO_ESTR)
+    it.advance("2026-03-19 10:00")
+    it.load(name, fixed, "0.023", correction=True, reason=WHY).one(FixingsCorrected)
+    it.advance("2026-03-20 23:00")
+    paid = [(march(17), Decimal("17111.11")), (march(19), Decimal("777.78"))]
+    assert it.paid("coupon", "correction", "extra") == paid
     assert it.is_flat()
 
 

@@ -42,7 +42,12 @@ from novare_margin_call.accounts.records import (
     Mark,
     Portfolio,
 )
-from novare_margin_call.accounts.restatements import Matured, keep_matured, restate_matured
+from novare_margin_call.accounts.restatements import (
+    Matured,
+    keep_matured,
+    may_be_corrected,
+    restate_matured,
+)
 
 PAGE_ENTRIES = 200
 CLAUSE = "VIII 2.1.7(5)"
@@ -223,9 +228,10 @@ class _Statement:
         self._state.delete(MARKS, (*self._key, self._day, name))
         held = self._state.need(TRANSACTIONS, (self._account, name))
         self._state.delete(TRANSACTIONS, (self._account, name))
-        if entry.status == "matured":
+        if entry.status == "matured" or may_be_corrected(held, priced.mark):
             matured = Matured(day=self._day, account=self._account, held=held, mark=priced.mark)
             keep_matured(self._state, matured)
+        if entry.status == "matured":
             yield TransactionMatured(
                 trade_id=entry.trade_id, account=self._account, transaction_id=name
             )

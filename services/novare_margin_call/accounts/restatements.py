@@ -31,7 +31,7 @@ _LARGEST_AMOUNT = 10**14
 
 
 class Matured(Value):
-    """A transaction that is kept for a while, in case one of its rates is corrected."""
+    """A transaction that has matured or ended, kept a while in case a rate of it is corrected."""
 
     day: date
     account: str
@@ -44,6 +44,15 @@ MATURED = Table("matured-transactions", Matured, ordered=True)
 
 def keep_matured(state: State, matured: Matured) -> None:
     state.put(MATURED, (matured.day, matured.account, matured.held.transaction_id), matured)
+
+
+def may_be_corrected(held: Transaction, mark: Mark) -> bool:
+    """Whether an ended transaction had days of its own to pay for. No successor answers for them.
+
+    An ended NDF is not kept: its settlement, and any change to that, is its successor's.
+    """
+    since = held.owed_after
+    return not isinstance(held.terms, Ndf) and since is not None and since < mark.instructed_until
 
 
 def bounded(amount: Decimal) -> Decimal:
