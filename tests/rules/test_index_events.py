@@ -20,6 +20,7 @@ from novare.messages.index_events import (
 from novare.messages.margin import AccountNotValued, DailySettlement
 from novare.messages.market import MarketDataFlagged
 from novare.messages.novation import TradeNovated, TradeRejected
+from novare.messages.post_trade import SplitTransaction
 from novare.messages.trade_requests import TerminateTrade
 from novare.products.amendments import IndexChange, Reinterpolation, amended
 from novare.products.amounts import period_amounts
@@ -246,6 +247,17 @@ def test_an_interpolated_stub_moves_to_the_remaining_tenors(rulebook):
     assert amended(swap.product, no_shorter, march(16), rulebook) is swap.product
 
 
+def test_an_interpolated_fra_moves_to_the_remaining_tenors(rulebook):
+    """VIII 1.8.2(9): four months lie between 1M and 6M. An FRA on 3M alone is not interpolated."""
+    change = Reinterpolation(
+        index="EUR-EURIBOR-3M", first_day=march(17), remaining=("1W", "1M", "6M")
+    )
+    plain = fra(start=date(2026, 6, 18), end=date(2026, 10, 19)).product
+    interpolated = plain.model_copy(update={"tenors": ("3M", "6M")})
+    assert amended(interpolated, change, march(16), rulebook).tenors == ("1M", "6M")
+    assert amended(plain, change, march(16), rulebook) is plain
+
+
 def test_the_spread_moves_to_the_fixed_leg_and_that_is_compensated(rulebook):
     """VIII 1.8.2(7)(i). The first half year is fixed, so the first fixed year keeps its rate."""
     trade = irs(rate="0.025")
@@ -379,6 +391,19 @@ def test_a_trade_novated_on_the_day_of_a_switch_is_not_compensated(rulebook):
     assert [day for day, _ in it.paid("compensation", trade="T1")] == [march(17)]
     assert not it.paid("compensation", trade="NEW")
     assert it.is_flat()
+
+
+def test_a_transaction_that_is_split_on_the_day_of_a_switch_is_compensated_once(rulebook):
+    """VIII 2.1.6(2): it gets the opposite of the other side, which has changed nothing."""
+    it, _ = switching(rulebook)
+    (mine,) = [t for t in it.events.one(TradeNovated).transactions if t.account == "BANKA"]
+    it.advance("2026-03-17 10:00")
+    parts = [{"notional": 10_000_000, "reference": "new"}]
+    it.must(SplitTransaction, member="BANKA", transaction_id=mine.transaction_id, parts=parts)
+    statement = entries(it.advance("23:00"), "BANKA")
+    assert sorted(entry.status for entry in statement) == ["ended", "open"]
+    ((day, theirs),) = it.paid("compensation", account="BANKB")
+    assert it.paid("compensation") == [(day, -theirs)]
 
 
 def test_a_price_that_is_carried_over_a_switch_is_compensated_when_it_is_next_priced(rulebook):
