@@ -12,7 +12,12 @@ from novare.conventions.calendars import Calendar, UnresolvableError, date_rule
 from novare.conventions.day_counts import year_fractions
 from novare.conventions.schedules import PeriodTerms, calculation_periods, reference_dates
 from novare.conventions.tenors import add_months
+from novare.products import leg_schedules
+from novare.products.resolution import resolve
+from novare.products.swap import Adjustment
+from novare.risk.terms import terms_of
 from novare.rulebook.calendars import calendar
+from tests import trades
 
 day = date.fromisoformat
 EVERY_DAY = Calendar.joint([])
@@ -210,3 +215,44 @@ def test_icma_matches_quantlib_on_short_and_long_front_stubs(end, days, months, 
     theirs = QuantLib.ActualActual(QuantLib.ActualActual.ISMA)
     ours = year_fractions("ACT/ACT.ISMA", built, EVERY_DAY).exact(0)
     assert float(ours) == pytest.approx(theirs.yearFraction(first, second, reference, second))
+
+
+@settings(max_examples=400)
+@given(
+    start=st.dates(date(2019, 1, 1), date(2033, 12, 31)),
+    periods=st.integers(1, 45),
+    months=st.sampled_from([1, 3, 5, 6, 12]),
+    day_count=st.sampled_from(["ACT/360", "30/360", "30E/360", "ACT/ACT.ISDA", "30E/360.ISDA"]),
+    convention=st.sampled_from(["MODFOLLOWING", "FOLLOWING", "PRECEDING", "NONE"]),
+    build=st.sampled_from([trades.irs, trades.ois]),
+    currency=st.sampled_from(["EUR", "PLN"]),
+)
+def test_a_schedule_cut_from_a_shared_one_equals_one_built_alone(
+    rulebook, start, periods, months, day_count, convention, build, currency
+):
+    product = trades.with_legs(
+        build(start=start, end=add_months(start, periods * months), currency=currency),
+        frequency=f"{months}M",
+        day_count=day_count,
+        adjustment=Adjustment(convention=convention, centres=(trades.CENTRES[currency],)),
+    ).product
+
+    def dates():
+        terms = terms_of(product, "BANKA", start, rulebook)
+        schedules = [leg.schedule for leg in resolve(product, rulebook).legs]
+        return terms, [
+            (s.periods[2:], s.year_fractions, s.payment_dates, s.payments, s.fixing_dates)
+            for s in schedules
+        ]
+
+    cut = dates()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(leg_schedules, "_cut", lambda terms: None)
+        assert cut == dates()
+
+
+def test_a_plain_swap_shares_its_dates(rulebook):
+    first, second = (
+        resolve(trades.irs(end=date(y, 3, 18)).product, rulebook) for y in (2041, 2052)
+    )
+    assert first.legs[1].schedule.cut_from == second.legs[1].schedule.cut_from is not None

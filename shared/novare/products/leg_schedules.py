@@ -3,12 +3,19 @@
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from novare.conventions.calendars import Calendar, DateRule, UnresolvableError, date_rule
-from novare.conventions.day_counts import year_fractions
+from novare.conventions.calendars import (
+    FIRST_DAY,
+    LAST_DAY,
+    Calendar,
+    DateRule,
+    UnresolvableError,
+    date_rule,
+)
+from novare.conventions.day_counts import YearFractions, year_fractions
 from novare.conventions.schedules import Periods, PeriodTerms, calculation_periods, periods_within
-from novare.conventions.tenors import WHOLE_TERM, length
+from novare.conventions.tenors import WHOLE_TERM, day_in_month, length, month_number
 from novare.products.resolved import Schedule
 from novare.products.swap import Adjustment, FloatingRate, Leg, Offset
 from novare.rulebook.calendars import TARGET, calendar
@@ -18,6 +25,10 @@ from novare.rulebook.loader import Rulebook
 
 # More would cost the garbage collector more than it saves.
 _CACHED_SCHEDULES = 1024
+_SHARED_SCHEDULES = 4096
+_SHARED_YEARS = 40
+_SHARED_EVERY_YEARS = 8
+_ALIKE_IN_EVERY_PERIOD = ("ACT/360", "ACT/365.FIXED", "30/360", "30E/360", "ACT/ACT.ISDA")
 
 
 class _ScheduleTerms(NamedTuple):
@@ -51,8 +62,7 @@ def leg_schedule(
         payment = adjustment_rule(paid, leg.currency, rulebook)
     reset, fixing = _fixing_rules(leg, index, rulebook) if index else (None, None)
     periods = period_terms(leg, rulebook)
-    return _schedule(
-        _ScheduleTerms(
+    terms = _ScheduleTerms(
             periods._replace(frequency=frequency) if frequency else periods,
             leg.day_count or "1/1",
             frequency or leg.payment_frequency or leg.frequency,
@@ -62,8 +72,8 @@ def leg_schedule(
             reset,
             fixing,
             index is not None and index.kind == "overnight",
-        )
     )
+    return _cut(terms) or _built(terms)
 
 
 def period_terms(leg: Leg, rulebook: Rulebook) -> PeriodTerms:
@@ -128,8 +138,60 @@ def _fixing_rules(leg: Leg, index: Index, rulebook: Rulebook) -> tuple[DateRule 
     )
 
 
+def _cut(terms: _ScheduleTerms) -> Schedule | None:
+    """Most legs are whole periods on a plain roll: a part of one long schedule that many share."""
+    given = terms.periods
+    start, end, months = (
+        given.effective_date,
+        given.termination_date,
+        length(given.frequency).months,
+    )
+    origin = start.year // _SHARED_EVERY_YEARS * _SHARED_EVERY_YEARS
+    if not (
+        0 < months <= 12
+        and start.day == end.day
+        and given.roll in (None, str(start.day))
+        and given.first_regular_date is given.last_regular_date is None
+        and given.termination_adjustment is given.adjustment
+        and terms.payment_frequency == given.frequency
+        and terms.day_count in _ALIKE_IN_EVERY_PERIOD
+        and FIRST_DAY.year < origin < LAST_DAY.year - 2 * _SHARED_YEARS
+    ):
+        return None
+    first, phase = divmod(month_number(start) - 12 * origin, months)
+    last, end_phase = divmod(month_number(end) - 12 * origin, months)
+    if phase != end_phase or not first < last <= 12 * _SHARED_YEARS // months:
+        return None
+    whole = _shared(12 * origin + phase, start.day, given.frequency, given.adjustment, terms[1:])
+    dates = whole.dates[first : last + 1]
+    if dates[0] != given.effective_adjustment.move(start):
+        return None
+    unadjusted = whole.periods.unadjusted[first : last + 1]
+    numerators, denominator = whole.year_fractions
+    return Schedule(
+        Periods(given, whole.periods.grid, unadjusted, dates, False, False),
+        dates,
+        YearFractions(numerators[first:last], denominator),
+        whole.payment_dates[first:last],
+        whole.payments[: last - first],
+        whole.fixing_dates[first:last],
+        (whole, first),
+    )
+
+
+@lru_cache(maxsize=_SHARED_SCHEDULES)
+def _shared(
+    month: int, day: int, frequency: str, rule: DateRule, rest: tuple[Any, ...]
+) -> Schedule:
+    months = length(frequency).months
+    start = day_in_month(month, day)
+    end = day_in_month(month + 12 * _SHARED_YEARS // months * months, day)
+    periods = PeriodTerms(start, end, frequency, rule, rule, rule, str(day))
+    return _built(_ScheduleTerms(periods, *rest))
+
+
 @lru_cache(maxsize=_CACHED_SCHEDULES)
-def _schedule(terms: _ScheduleTerms) -> Schedule:
+def _built(terms: _ScheduleTerms) -> Schedule:
     if length(terms.periods.frequency).days and length(terms.payment_frequency).months:
         periods, payments = periods_within(terms.periods, terms.payment_frequency)
     else:

@@ -31,6 +31,8 @@ class Schedule:
     payment_dates: tuple[date, ...]
     payments: tuple[range, ...]
     fixing_dates: tuple[date, ...]
+    # The longer schedule that this one was cut from, and the place of its first period there.
+    cut_from: "tuple[Schedule, int] | None" = None
 
 
 class WeightedTenor(NamedTuple):

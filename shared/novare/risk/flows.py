@@ -29,7 +29,7 @@ class Flows(NamedTuple):
     amounts: Floats
 
 
-def summed(parts: Sequence[Flows]) -> Flows:
+def summed(parts: Sequence[tuple[Integers, Floats]]) -> Flows:
     """Sorted by key, with equal keys added together and no amount that is zero."""
     keys, amounts = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
     if len(parts) > 1 or np.count_nonzero(keys[1:] <= keys[:-1]):

@@ -11,7 +11,7 @@ from novare.products.resolution import resolve
 from novare.products.resolved import Resolved
 from novare.products.swap import Swap
 from novare.products.trade import Product
-from novare.risk.arrays import on_tick, packed, unpacked
+from novare.risk.arrays import Floats, Integers, on_tick, packed, unpacked
 from novare.risk.errors import CannotValueError
 from novare.risk.flows import Flows, Stream, paid_after, summed
 from novare.risk.formulas import Formula, NdfUnit, formula_from
@@ -36,11 +36,12 @@ class Terms:
     @classmethod
     def merged(cls, many: Iterable["Terms"]) -> "Terms":
         """The sum. Its size follows the number of distinct dates, and so does its memory."""
-        parts: dict[Stream, list[Flows]] = defaultdict(list)
+        parts: dict[Stream, list[tuple[Integers, Floats]]] = defaultdict(list)
         formulas: dict[Formula, float] = defaultdict(float)
         for terms in many:
             for stream, flows in terms.streams.items():
-                parts[stream].append(flows)
+                # The garbage collector soon stops tracking a plain tuple of arrays.
+                parts[stream].append((flows.keys, flows.amounts))
                 if len(parts[stream]) > _PARTS_BEFORE_ADDING:
                     parts[stream] = [summed(parts[stream])]
             for formula, amount in terms.formulas.items():

@@ -29,7 +29,7 @@ from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, Strea
 from novare.risk.formulas import Formula, IndexRatio, Interest, NdfUnit, Period
 from novare.rulebook.margin_model import LiquidationGroup
 
-_CACHED_SCHEDULES = 1024
+_CACHED_SCHEDULES = 4096
 
 
 class _Keys(NamedTuple):
@@ -42,8 +42,17 @@ def _ordinals(days: Sequence[date]) -> Integers:
     return np.fromiter(map(date.toordinal, days), np.int64, len(days))
 
 
-@lru_cache(maxsize=_CACHED_SCHEDULES)
 def _keys(schedule: Schedule, overnight: bool) -> _Keys:
+    if schedule.cut_from is None:
+        return _all_keys(schedule, overnight)
+    whole, first = schedule.cut_from
+    cash, rates, fractions = _all_keys(whole, overnight)
+    part = slice(first, first + len(schedule.payment_dates))
+    return _Keys(cash[part], rates[part], fractions[part])
+
+
+@lru_cache(maxsize=_CACHED_SCHEDULES)
+def _all_keys(schedule: Schedule, overnight: bool) -> _Keys:
     rates = cash = _ordinals(schedule.payment_dates) << PAID_SHIFT
     if overnight:
         days = _ordinals(schedule.dates)

@@ -148,7 +148,7 @@ class Valuation:
                 linear.append(Flows(paid, weights))
             else:
                 is_unfixed = np.maximum(keys >> DAY_BITS & DAY_MASK, keys & DAY_MASK) > self._today
-                floating[curve, currency] += float(weights[is_unfixed].sum())
+                floating[curve, currency] += float(np.add.reduce(weights[is_unfixed]))
                 linear += self._add_rates(total, currency, curve, keys, Flows(paid, weights))
         self._rows.add_linear(total, currency, *summed(linear))
 
