@@ -63,15 +63,15 @@ def leg_schedule(
     reset, fixing = _fixing_rules(leg, index, rulebook) if index else (None, None)
     periods = period_terms(leg, rulebook)
     terms = _ScheduleTerms(
-            periods._replace(frequency=frequency) if frequency else periods,
-            leg.day_count or "1/1",
-            frequency or leg.payment_frequency or leg.frequency,
-            leg.paid_in_advance,
-            payment,
-            settlement_rule(rulebook) if cleared else None,
-            reset,
-            fixing,
-            index is not None and index.kind == "overnight",
+        periods._replace(frequency=frequency) if frequency else periods,
+        leg.day_count or "1/1",
+        frequency or leg.payment_frequency or leg.frequency,
+        leg.paid_in_advance,
+        payment,
+        settlement_rule(rulebook) if cleared else None,
+        reset,
+        fixing,
+        index is not None and index.kind == "overnight",
     )
     return _cut(terms) or _built(terms)
 
