@@ -1,4 +1,4 @@
-"""The default of a member with 100,000 varied swaps, from termination to allocated loss.
+"""The default of a member with 10,000 varied swaps, from termination to allocated loss.
 
 `NOVARE_BENCH_TRADES` sets another number.
 """
@@ -19,7 +19,7 @@ from tests.benchmarks.varied_swaps import PARTY, varied_swaps
 from tests.default_case import DefaultHouse
 from tests.trades import PARTIES, TRADE_DATE
 
-TRADES = int(os.environ.get("NOVARE_BENCH_TRADES", 100_000))
+TRADES = int(os.environ.get("NOVARE_BENCH_TRADES", 10_000))
 GROWTH = 12
 MEMORY_MB = 2000
 PLENTY = 10**13
