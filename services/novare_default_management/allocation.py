@@ -29,7 +29,7 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcome, Outcomes
-from novare_default_management import fund, units
+from novare_default_management import fund, residual_collateral, units
 from novare_default_management.cases import COMMITTEES
 from novare_default_management.cash import collect, record_loss
 from novare_default_management.records import (
@@ -93,7 +93,9 @@ def run_waterfall(state: State, realised: EstateRealised, time: datetime) -> Out
             if amount:
                 loss = Loss(account=each.account, group=group, amount=amount)
                 yield record_loss(state, name, loss, WATERFALL, "Unpaid, less withheld")
-    own, clients = _estates(state, realised)
+    pledged = list(residual_collateral.realise(state, name))
+    yield from pledged
+    own, clients = _estates(state, realised, total(each.amount for each in pledged))
     members = [_in_capped_period(state, each, today) for each in sharing_the_loss(state, name)]
     conducts = {
         each.member: state.get(CONDUCT, (name, each.member)) or Conduct() for each in members
@@ -128,6 +130,7 @@ def run_waterfall(state: State, realised: EstateRealised, time: datetime) -> Out
         purpose: Purpose = "difference-claim" if estate == own.account else "default-surplus"
         yield from collect(state, name, name, -amount, purpose, WATERFALL, time)
     change_case(state, name, stage="closed", orders=0)
+    yield from residual_collateral.release(state, name, time)
     list(state.drain(STOCK, name))
     list(state.drain(CONDUCT, name))
     list(state.drain(COMMITTEES, name))
@@ -139,10 +142,12 @@ def _margins(state: State, defaulter: str) -> dict[str, Decimal]:
     return {group: sold.get(group, NOTHING) for group in groups or ["rates"]}
 
 
-def _estates(state: State, realised: EstateRealised) -> tuple[Estate, list[Estate]]:
+def _estates(
+    state: State, realised: EstateRealised, pledged: Decimal
+) -> tuple[Estate, list[Estate]]:
     name = realised.defaulter
     own = {each.account for each in realised.accounts if each.is_own}
-    collateral: dict[str, Decimal] = defaultdict(lambda: NOTHING)
+    collateral: dict[str, Decimal] = defaultdict(lambda: NOTHING, {name: pledged})
     losses: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(lambda: NOTHING))
     for each in realised.accounts:
         collateral[name if each.is_own else each.account] += each.collateral

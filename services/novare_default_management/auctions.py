@@ -23,7 +23,7 @@ from novare.rulebook.end_of_day import END_OF_DAY
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcome, Outcomes
-from novare_default_management import bidders, units
+from novare_default_management import bidders, residual_collateral, units
 from novare_default_management.cash import collect, record_loss
 from novare_default_management.records import (
     AUCTIONS,
@@ -44,6 +44,7 @@ from novare_default_management.records import (
     survivor,
     survivors,
 )
+from novare_default_management.residual_collateral import RESIDUAL
 from novare_default_management.rules import bids
 from novare_default_management.rules.euros import NOTHING, total
 
@@ -53,7 +54,6 @@ CLAUSES: dict[UnitKind, str] = {
     "otc": "I 7.5.3(4)",
     "bonds": "I 7.5.3(5)",
 }
-RESIDUAL = "I 7.5.3(3)(v)(c)"
 _LONGEST = timedelta(days=30)
 
 
@@ -159,14 +159,16 @@ def take_bids(state: State, ended: BiddingEnded, time: datetime) -> Outcomes:
     state.put(AUCTIONS, auction.auction, auction)
     if not auction.undecided:
         offerings = [each for each in state.drain(OFFERINGS, auction.auction) if not each.cancelled]
-        yield from _judge(state, auction, offerings)
+        yield from _judge(state, auction, offerings, time)
 
 
 def _unsold(offering: Offering) -> int:
     return offering.lot.unit.count - sum(bid.accepted for bid in offering.bids or ())
 
 
-def _judge(state: State, auction: Auction, offerings: Sequence[Offering]) -> Iterator[Outcome]:
+def _judge(
+    state: State, auction: Auction, offerings: Sequence[Offering], time: datetime
+) -> Iterator[Outcome]:
     duties: dict[str, list[Missed]] = {}
     for offering in offerings:
         unit = offering.lot.unit
@@ -193,7 +195,14 @@ def _judge(state: State, auction: Auction, offerings: Sequence[Offering]) -> Ite
         for each in every:
             residual[each.member] += min(each.units, _unsold(each.offering))
         shares = {"residual_missed": dict(+residual), "all_missed": sum(e.units for e in every)}
-        state.put(AUCTIONS, auction.auction, auction.but(**shares))
+        auction = auction.but(**shares)
+        state.put(AUCTIONS, auction.auction, auction)
+        margin = total(each.lot.unit.margin * _unsold(each) for each in offerings)
+        if auction.residual_missed:
+            calls = bids.residual_charges(
+                rules(state).penalties, margin, auction.residual_missed, auction.all_missed, {}
+            )
+            yield from residual_collateral.call(state, auction.defaulter, calls, time)
 
 
 def _classify(state: State, auction: Auction, duty: Missed, bid: Decimal | None) -> BidClassified:
@@ -302,6 +311,7 @@ def charge_residual(
             pro_rata_share=bids.fraction(missed[member], auction.all_missed),
             amount=amount,
         )
+        residual_collateral.note_charged(state, member, name, amount)
         yield from collect(state, member, name, amount, "default-auction", RESIDUAL, time)
     rest = command.exposure - total(charges.values())
     loss = Loss(account=name, group=auction.group, amount=rest)

@@ -19,6 +19,7 @@ from novare.messages.envelope import refusal
 from novare.messages.payments import PaymentSettled
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Outcomes
+from novare_default_management import residual_collateral
 from novare_default_management.cases import note_cure
 from novare_default_management.cash import collect
 from novare_default_management.records import (
@@ -115,4 +116,5 @@ def note_settled(state: State, settled: PaymentSettled, time: datetime) -> Outco
         # I 7.5.3(4)(v)(a): any amount received joins the Dedicated Amount.
         grown = resources(state).dedicated_amount + payment.amount
         yield change_resources(state, dedicated_amount=grown)
+    yield from residual_collateral.note_settled(state, payment, time)
     yield from note_cure(state, payment)

@@ -79,6 +79,7 @@ _LEDGER_KINDS = {
     "difference-claim": "default-loss",
     "assessment": "default-loss",
     "default-penalty": "house-resources",
+    "residual-collateral": "residual-collateral",
 }
 
 

@@ -60,6 +60,7 @@ from novare.messages.fx_integrity import (
     SecondFxMipAnnouncement,
 )
 from novare.messages.members import Licence, OpenAccount
+from novare.messages.payments import PaymentOrdered
 from novare.messages.settlement import PaymentConfirmed
 from novare.messages.simulation import SimulateSettlement
 from novare.messages.termination import TerminationEvent
@@ -190,8 +191,8 @@ def test_the_worst_result_counts_and_an_fcm_member_bids_through_another(house):
     assert junior == {"A": 1, "B": 0, "C": 1, "F": 1, "N": 0}
 
 
-def test_non_bidders_answer_for_residual_units(house):
-    """I 7.5.3(3)(v)(a), I 7.5.3(3)(v)(c)"""
+def leave_three_units(house):
+    """B misses one of its four Mandatory Bids and C all, so their shares are 1/5 and 3/5."""
     for name in "ABC":
         house.must(RegisterBidder, member=name, groups=["equity"])
     house.terminate()
@@ -200,7 +201,47 @@ def test_non_bidders_answer_for_residual_units(house):
     house.open(kind="general")
     house.bid("X/EQ", 44, A=-1000)
     house.bid("X/EQ", 3, B=-2000)
-    events = house.close()
+    return house.close()
+
+
+def sell_three_units(house):
+    return house.must(TradeIndependently, defaulter="D", unit="EQ", member="A", price=0)
+
+
+def collateral(events, payer):
+    payments = [each.payment for each in events.of(PaymentOrdered)]
+    wanted = "residual-collateral", payer
+    return {each.member: each.amount for each in payments if (each.purpose, each.payer) == wanted}
+
+
+def test_collateral_for_residual_units_is_called_and_repaid(house):
+    """I 7.5.3(3)(v)(c)(ii): the Pro Rata Shares of a margin of 3m."""
+    shares = {"B": 600_000, "C": 1_800_000}
+    assert collateral(leave_three_units(house), "member") == shares
+    house.must(ChargeResidualExposure, defaulter="D", auction="X", exposure=M)
+    sell_three_units(house)
+    assert house.ledger()["residual-collateral", "EUR"] == -2_400_000
+    assert collateral(house.allocate(group="equity"), "clearing-house") == shares
+    assert ("residual-collateral", "EUR") not in house.ledger()
+
+
+def test_collateral_for_residual_units_answers_for_an_unpaid_charge(house):
+    """I 7.5.3(3)(v)(c)(ii): C owes 3/5 of 1m, and has 1.8m of collateral and 12m in the fund."""
+    leave_three_units(house)
+    house.must(SimulateSettlement, party="C", behaviour="silent")
+    house.must(ChargeResidualExposure, defaulter="D", auction="X", exposure=M)
+    sell_three_units(house)
+    assert collateral(house.allocate(), "clearing-house") == {"B": 600_000}
+    house.terminate("C")
+    allocated = house.allocate(defaulter="C").one(LossAllocated, loss=600_000)
+    assert allocated.layers[0].used == 600_000
+    assert allocated.returned_to_estate == 13_200_000
+    assert ("residual-collateral", "EUR") not in house.ledger()
+
+
+def test_non_bidders_answer_for_residual_units(house):
+    """I 7.5.3(3)(v)(a), I 7.5.3(3)(v)(c)"""
+    events = leave_three_units(house)
     assert [(each.member, each.amount) for each in events.of(UnitSold)] == [
         ("A", -44_000),
         ("B", -6000),

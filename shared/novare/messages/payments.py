@@ -21,6 +21,7 @@ Purpose = Literal[
     "difference-claim",
     "default-penalty",
     "assessment",
+    "residual-collateral",
 ]
 COVER_PURPOSES = ("deposit", "margin-call", "backload-margin")
 

@@ -68,6 +68,7 @@ class LedgerAccount(Value):
         "default-fund",
         "default-loss",
         "house-resources",
+        "residual-collateral",
     ]
     party: str = ""
     account: str = ""
