@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from novare.messages.auctions import CancelAuction, OfferRejected
+from novare.messages.codec import decode
 from novare.messages.default_auctions import (
     BidClassified,
     ChargeResidualExposure,
@@ -64,6 +65,7 @@ from novare.messages.payments import PaymentOrdered
 from novare.messages.settlement import PaymentConfirmed
 from novare.messages.simulation import SimulateSettlement
 from novare.messages.termination import TerminationEvent
+from novare.messages.topics import FX_ANNOUNCEMENTS
 from tests.default_case import EUR_UNIT, DefaultHouse, M
 from tests.house import clauses
 
@@ -376,3 +378,12 @@ def test_the_fx_market_integrity_process(house):
     assert sorted((ended.pop("O1"), ended.pop("O2"))) == [10, 11]
     assert ended == {"L": 30, "R": 51}
     assert events.one(FxMipExecuted, unattributed=0).seed
+    public = [decode(each.content) for each in house.runtime.log if each.topic is FX_ANNOUNCEMENTS]
+    first, second = FirstFxMipAnnouncement, SecondFxMipAnnouncement
+    assert [type(each) for each in public] == [first, first, second]
+
+
+def test_each_statement_is_keyed_by_its_member(house):
+    house.terminate()
+    statements = house.allocate(100 * M).of(LossShareStated)
+    assert {each.key(): each.member for each in statements} == {name: name for name in "ABCN"}

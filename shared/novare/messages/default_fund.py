@@ -153,3 +153,6 @@ class LossShareStated(CaseEvent):
     pays: Number
     penalty_incurred: Number
     penalty: Number
+
+    def key(self) -> str:
+        return self.member

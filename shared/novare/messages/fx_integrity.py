@@ -8,7 +8,7 @@ from novare.conventions.values import Day, Value
 from novare.messages.defaults import Name
 from novare.messages.envelope import Instant, Message
 from novare.messages.members import OperatorCommand
-from novare.messages.topics import DEFAULT_EVENTS
+from novare.messages.topics import DEFAULT_EVENTS, FX_ANNOUNCEMENTS
 from novare.rulebook.reasons import Reason
 
 Tier = Literal["liquidity-provider", "own", "third-party", "ported"]
@@ -70,6 +70,7 @@ class FxEvent(Message):
 class FirstFxMipAnnouncement(FxEvent):
     """Public, so it names neither the side nor who asked."""
 
+    topic = FX_ANNOUNCEMENTS
     type: Literal["FirstFxMipAnnouncement"] = "FirstFxMipAnnouncement"
     clause: str = "II 2.12.6(7)"
     day: Day
@@ -79,6 +80,7 @@ class FirstFxMipAnnouncement(FxEvent):
 class SecondFxMipAnnouncement(FxEvent):
     """`side` is that of the positions to which the contracts will be attributed."""
 
+    topic = FX_ANNOUNCEMENTS
     type: Literal["SecondFxMipAnnouncement"] = "SecondFxMipAnnouncement"
     clause: str = "II 2.12.6(10)"
     day: Day

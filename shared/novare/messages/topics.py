@@ -30,6 +30,7 @@ SETTLEMENT_REPORTS = Topic("settlement-reports", "output")
 COMMAND_RESULTS = Topic("command-results", "output")
 DEAD_LETTERS = Topic("dead-letters", "output")
 DEFAULT_EVENTS = Topic("default-events", "output")
+FX_ANNOUNCEMENTS = Topic("fx-announcements", "output")
 AUCTION_EVENTS = Topic("auction-events", "output")
 # These two show offers, so no participant may read them whole.
 AUCTION_NOTICES = Topic("auction-notices", "output")
