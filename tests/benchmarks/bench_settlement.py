@@ -1,5 +1,6 @@
 """A cut-off with 100,000 open deliveries, against a tenth of that work, and the ticks after it."""
 
+import gc
 from time import process_time
 
 from novare.messages.clock import Tick
@@ -39,6 +40,7 @@ def run(deliveries):
     )
     cut_off = timed(house, Tick(time=DEADLINE, simulated=True))
     assert house.log.penalties == deliveries
+    gc.collect()  # What the cut-off left owing is not a tick's cost.
     ticks = (Tick(time=DEADLINE + n * INSTANT, simulated=True) for n in range(1, TICKS + 1))
     ticking = sum(timed(house, tick) for tick in ticks)
     return instructing, cut_off, ticking, peak_mb()

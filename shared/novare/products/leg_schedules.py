@@ -138,6 +138,7 @@ def _fixing_rules(leg: Leg, index: Index, rulebook: Rulebook) -> tuple[DateRule 
     )
 
 
+@lru_cache(maxsize=64)
 def _cut(terms: _ScheduleTerms) -> Schedule | None:
     """Most legs are whole periods on a plain roll: a part of one long schedule that many share."""
     given = terms.periods
