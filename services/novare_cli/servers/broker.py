@@ -28,6 +28,10 @@ _JAVA_OPTIONS = [
     "-XX:TieredStopAtLevel=1",
     "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
 ]
+_PEERS = {
+    "inter.broker.listener.name": "PEERS",
+    "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,PEERS:PLAINTEXT,CONTROLLER:PLAINTEXT",
+}
 
 
 class KafkaMissingError(ServerError):
@@ -76,26 +80,61 @@ def _fetch(pom: Path) -> None:
         raise KafkaMissingError(f"Maven could not get Kafka:\n{done.stdout[:1500]}")
 
 
+class Cluster:
+    """What the nodes of one cluster share. Each is a broker and a controller, counted from 1."""
+
+    def __init__(self, nodes: int = 1) -> None:
+        self.id = urlsafe_b64encode(uuid4().bytes).decode().rstrip("=")
+        self.controllers = {node: f"{LOOPBACK}:{free_port()}" for node in range(1, nodes + 1)}
+
+    @property
+    def properties(self) -> dict[str, str]:
+        nodes = len(self.controllers)
+        voters = ",".join(f"{node}@{address}" for node, address in self.controllers.items())
+        return {
+            "controller.quorum.voters": voters,
+            "offsets.topic.replication.factor": str(nodes),
+            "transaction.state.log.replication.factor": str(nodes),
+            "transaction.state.log.min.isr": str(nodes // 2 + 1),
+            "min.insync.replicas": str(nodes // 2 + 1),
+        }
+
+
 class Broker:
-    """`properties` are laid over the shipped ones. The same folder resumes."""
+    """`properties` are laid over the shipped ones. The same folder resumes.
+
+    It listens on `port` and sends its clients to `address`, whose port is `advertised_port` where
+    a proxy stands between them. A node of several is ready only once most of them have started.
+    """
 
     def __init__(
-        self, folder: Path, port: int | None = None, properties: Mapping[str, str] | None = None
+        self,
+        folder: Path,
+        port: int | None = None,
+        properties: Mapping[str, str] | None = None,
+        *,
+        cluster: Cluster | None = None,
+        node: int = 1,
+        advertised_port: int | None = None,
     ) -> None:
         self.port = checked_port(port)
-        self.address = f"{LOOPBACK}:{self.port}"
+        self.address = f"{LOOPBACK}:{advertised_port or self.port}"
         self._folder = folder.resolve()
         self._java = java_command()
-        controller = f"{LOOPBACK}:{free_port()}"
+        self._cluster = cluster or Cluster()
         given = dict(properties or {})
-        listeners = ",".join(
-            filter(None, [f"PLAINTEXT://{self.address}", given.pop("listeners", "")])
-        )
+        others = [given.pop("listeners")] if "listeners" in given else []
+        if len(self._cluster.controllers) > 1 or advertised_port:
+            # Brokers reach each other, and themselves, past the clients' proxy.
+            others.append(f"PEERS://{LOOPBACK}:{free_port()}")
+            given = _PEERS | given
+        own = [f"PLAINTEXT://{LOOPBACK}:{self.port}", *others]
         self._properties = {
-            "listeners": f"{listeners},CONTROLLER://{controller}",
-            "advertised.listeners": listeners,
-            "controller.quorum.voters": f"1@{controller}",
+            "node.id": str(node),
+            "listeners": ",".join([*own, f"CONTROLLER://{self._cluster.controllers[node]}"]),
+            "advertised.listeners": ",".join([f"PLAINTEXT://{self.address}", *others]),
             "log.dirs": (self._folder / "data").as_posix(),
+            **self._cluster.properties,
             **given,
         }
 
@@ -105,8 +144,8 @@ class Broker:
         added = "".join(f"{name}={_escaped(value)}\n" for name, value in self._properties.items())
         file.write_text((FILES / "server.properties").read_text() + added)
         if not (self._folder / "data" / "meta.properties").exists():
-            cluster = urlsafe_b64encode(uuid4().bytes).decode().rstrip("=")
-            tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", str(file)]
+            cluster = f"--cluster-id={self._cluster.id}"
+            tool = ["kafka.tools.StorageTool", "format", cluster, "-c", str(file)]
             done = subprocess.run([*self._java, *tool], capture_output=True, text=True)
             if done.returncode:
                 raise ServerError(f"Kafka could not format {self._folder}:\n{done.stderr[:1500]}")
