@@ -5,7 +5,7 @@ INSTALL := $(if $(shell command -v uv),uv pip install -q -p $(BIN)/python,$(BIN)
 # The tests start hundreds of processes, and none should compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test chaos lint format docs bench pins
+.PHONY: demo test chaos lint format docs samples bench pins
 
 demo: $(VENV)/.product
 	@$(BIN)/novare demo
@@ -29,6 +29,10 @@ format: $(VENV)/.dev
 docs: $(VENV)/.dev
 	$(BIN)/python -m tools.rule_map > docs/rule-map.md
 	$(BIN)/python -m novare_cli.scenarios.model > docs/scenario.schema.json
+
+# Stores what these tests write of message types and tables that have no sample yet.
+samples: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -p tests.contracts.recorder $(or $(TESTS),tests/scenarios tests/rules)
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks $(ONLY)
