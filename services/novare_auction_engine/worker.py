@@ -16,6 +16,12 @@ from novare.messages.buy_in_auctions import (
 from novare.messages.buy_ins import DeliveryFailed, TransactionClosed
 from novare.messages.default_orders import BiddingOrdered, MemberTerminated
 from novare.messages.termination import TerminationEvent
+from novare.messages.topics import (
+    AUCTION_EVENTS,
+    AUCTION_NOTICES,
+    AUCTION_TRANSACTIONS,
+    DEFAULT_OUTCOMES,
+)
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Worker, on
 from novare_auction_engine import default_auctions
@@ -58,4 +64,5 @@ AUCTION_ENGINE = Worker(
         on(AnswerRunnerUpCall, runner_up.answer),
         on(RunnerUpTimeEnded, runner_up.time_ended),
     ],
+    writes=[AUCTION_EVENTS, AUCTION_NOTICES, AUCTION_TRANSACTIONS, DEFAULT_OUTCOMES],
 )

@@ -7,6 +7,7 @@ from itertools import takewhile
 from novare.conventions.values import Value
 from novare.messages.clock import AdvanceClock, AskDeadlines, Pulse, Tick
 from novare.messages.envelope import CommandAccepted, Message, refusal
+from novare.messages.topics import CUT_OFF_TICKS
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Worker, on
@@ -49,7 +50,7 @@ def clock(start: datetime | None = None, speed: float = 1) -> Worker:
             yield CommandAccepted(time=command.to)
 
     routes = [on(Pulse, pulse), on(AdvanceClock, advance), on(AskDeadlines, _ask_deadlines)]
-    return Worker("clock", routes, pulse_seconds=PULSE_SECONDS)
+    return Worker("clock", routes, writes=[CUT_OFF_TICKS], pulse_seconds=PULSE_SECONDS)
 
 
 def _ask_deadlines(state: State, _: AskDeadlines, wall: datetime) -> Iterator[Tick]:

@@ -5,6 +5,7 @@ from novare.messages import default_fund, defaults
 from novare.messages import default_orders as internal
 from novare.messages import fx_integrity as fx
 from novare.messages.payments import PaymentFailed, PaymentSettled
+from novare.messages.topics import DEFAULT_EVENTS, DEFAULT_ORDERS, FX_ANNOUNCEMENTS, PAYMENTS
 from novare.runtime.worker import Worker, on
 from novare_default_management import (
     allocation,
@@ -61,4 +62,5 @@ DEFAULT_MANAGEMENT = Worker(
         on(fx.ConfirmFxMip, fx_integrity.confirm),
         on(fx_integrity.FxMipDue, fx_integrity.fall_due),
     ],
+    writes=[DEFAULT_EVENTS, FX_ANNOUNCEMENTS, PAYMENTS, DEFAULT_ORDERS],
 )

@@ -9,7 +9,7 @@ from novare.formats.xml import document_text
 from novare.messages.book import CheckedTrade
 from novare.messages.codec import digest, encode
 from novare.messages.novation import TradeRejected
-from novare.messages.topics import CHECKED_TRADES, TRADE_RECORDS
+from novare.messages.topics import CHECKED_TRADES, NOVATION_FPML, NOVATION_REPORTS, TRADE_RECORDS
 from novare.products.reading import Reading, incomplete
 from novare.rulebook.loader import Rulebook
 from novare.runtime.state import State
@@ -92,4 +92,5 @@ INTAKE = Worker(
     documents={TRADE_RECORDS: take_in},
     sharded_by=TRADE_RECORDS,
     relays_to=CHECKED_TRADES,
+    writes=[NOVATION_REPORTS, NOVATION_FPML],
 )

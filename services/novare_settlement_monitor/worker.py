@@ -30,7 +30,15 @@ from novare.messages.settlement import (
     SettlementDue,
     SettlementReported,
 )
-from novare.messages.topics import SETTLEMENT_STATUS
+from novare.messages.topics import (
+    DEFAULT_ORDERS,
+    DELIVERY_OUTCOMES,
+    INSTRUCTIONS_SENT,
+    PAYMENT_OUTCOMES,
+    SETTLEMENT_INSTRUCTIONS,
+    SETTLEMENT_REPORTS,
+    SETTLEMENT_STATUS,
+)
 from novare.rulebook.end_of_day import END_OF_DAY
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Worker, on
@@ -115,4 +123,12 @@ SETTLEMENT_MONITOR = Worker(
     ],
     documents={SETTLEMENT_STATUS: matching.receive},
     cut_offs={END_OF_DAY: retirement.end_day},
+    writes=[
+        SETTLEMENT_INSTRUCTIONS,
+        SETTLEMENT_REPORTS,
+        INSTRUCTIONS_SENT,
+        PAYMENT_OUTCOMES,
+        DELIVERY_OUTCOMES,
+        DEFAULT_ORDERS,
+    ],
 )

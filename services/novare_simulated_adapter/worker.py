@@ -144,4 +144,5 @@ SIMULATED_ADAPTER = Worker(
     "simulated-adapter",
     [on(SimulateSettlement, tell), on(SimulatedDelayEnded, end_delay)],
     documents={SETTLEMENT_INSTRUCTIONS: receive},
+    writes=[SETTLEMENT_STATUS],
 )

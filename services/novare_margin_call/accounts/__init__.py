@@ -11,7 +11,13 @@ from novare.messages.default_orders import MarginCheckOrdered, SettleUpAccount
 from novare.messages.margin import CallMargin
 from novare.messages.market import FixingsAdded, SnapshotCompleted, SnapshotPage
 from novare.messages.payments import PaymentFailed
-from novare.messages.topics import BOOK_EVENTS
+from novare.messages.topics import (
+    ACCOUNT_EVENTS,
+    BOOK_EVENTS,
+    DEFAULT_ORDERS,
+    MARGIN_REPORTS,
+    PAYMENTS,
+)
 from novare.rulebook.end_of_day import END_OF_DAY
 from novare.runtime.snapshots import keep_page
 from novare.runtime.worker import Worker, on
@@ -38,4 +44,5 @@ ACCOUNTS = Worker(
     cut_offs={END_OF_DAY: end_of_day.close_book, **calls.CUT_OFFS},
     sharded_by=BOOK_EVENTS,
     waits_for=BOOK_EVENTS,
+    writes=[MARGIN_REPORTS, ACCOUNT_EVENTS, PAYMENTS, DEFAULT_ORDERS],
 )

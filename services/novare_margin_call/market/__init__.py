@@ -17,6 +17,7 @@ from novare.messages.ndfs import (
     ReplaceNdfCurrency,
     SuspendNdfPair,
 )
+from novare.messages.topics import MARGIN_REPORTS, SNAPSHOTS
 from novare.rulebook.timetable import CutOff
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Worker, on
@@ -57,4 +58,5 @@ MARKET = Worker(
         on(SuspendNdfPair, ndf_events.suspend),
     ],
     cut_offs={CALCULATION_CUT_OFF: _calculate},
+    writes=[MARGIN_REPORTS, SNAPSHOTS],
 )

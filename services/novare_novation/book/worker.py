@@ -22,7 +22,18 @@ from novare.messages.members import (
 )
 from novare.messages.ndfs import TerminateNdfs
 from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
-from novare.messages.topics import BOOK_EVENTS, CHECKED_TRADES
+from novare.messages.topics import (
+    BOOK_EVENTS,
+    BOOK_REPORTS,
+    BOOK_STEPS,
+    CHECKED_TRADES,
+    DEFAULT_EVENTS,
+    DEFAULT_OUTCOMES,
+    MEMBERSHIP,
+    NOVATION_FPML,
+    NOVATION_REPORTS,
+    PAYMENTS,
+)
 from novare.messages.trade_requests import (
     CancelBackload,
     DecidePortfolioSwitch,
@@ -116,4 +127,14 @@ BOOK = Worker(
     },
     waits_for=CHECKED_TRADES,
     relays_to=BOOK_EVENTS,
+    writes=[
+        NOVATION_REPORTS,
+        NOVATION_FPML,
+        BOOK_REPORTS,
+        DEFAULT_EVENTS,
+        BOOK_STEPS,
+        PAYMENTS,
+        MEMBERSHIP,
+        DEFAULT_OUTCOMES,
+    ],
 )

@@ -10,7 +10,7 @@ class Topic:
 
     Where several workers read a topic, `keeper` names the one that reports unreadable records.
     A command sent on the topic is answered on `results`. A topic with confidential records has
-    `dead_letters` of its own.
+    `dead_letters` of its own. A `sealed` one shows offers, so not even an operator reads it.
     """
 
     name: str
@@ -19,6 +19,7 @@ class Topic:
     keeper: str | None = None
     results: "Topic | None" = None
     dead_letters: "Topic | None" = None
+    sealed: bool = False
 
 
 NOVATION_REPORTS = Topic("novation-reports", "output")
@@ -32,9 +33,8 @@ DEAD_LETTERS = Topic("dead-letters", "output")
 DEFAULT_EVENTS = Topic("default-events", "output")
 FX_ANNOUNCEMENTS = Topic("fx-announcements", "output")
 AUCTION_EVENTS = Topic("auction-events", "output")
-# These two show offers, so no participant may read them whole.
-AUCTION_NOTICES = Topic("auction-notices", "output")
-OFFER_DEAD_LETTERS = Topic("offer-dead-letters", "output")
+AUCTION_NOTICES = Topic("auction-notices", "output", sealed=True)
+OFFER_DEAD_LETTERS = Topic("offer-dead-letters", "output", sealed=True)
 
 TRADE_RECORDS = Topic("trade-records", "input")
 MARKET_DATA = Topic("market-data", "input", keeper="margin-call-market", results=COMMAND_RESULTS)
@@ -49,7 +49,9 @@ SETTLEMENT_STATUS = Topic("settlement-status", "input", keeper="settlement-monit
 ADAPTER_COMMANDS = Topic(
     "adapter-commands", "input", keeper="simulated-adapter", results=COMMAND_RESULTS
 )
-OFFERS = Topic("offers", "input", results=AUCTION_NOTICES, dead_letters=OFFER_DEAD_LETTERS)
+OFFERS = Topic(
+    "offers", "input", results=AUCTION_NOTICES, dead_letters=OFFER_DEAD_LETTERS, sealed=True
+)
 CUT_OFF_TICKS = Topic("cut-off-ticks", "input", keeper="novation-book")
 
 CHECKED_TRADES = Topic("checked-trades", "internal")

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from novare.messages.envelope import Message
-from novare.messages.topics import CUT_OFF_TICKS, TOPICS, Topic
+from novare.messages.topics import COMMAND_RESULTS, CUT_OFF_TICKS, DEAD_LETTERS, TOPICS, Topic
 from novare.rulebook.timetable import CutOff
 from novare.runtime.state import State
 
@@ -81,6 +81,8 @@ class Worker:
     waits_for: Topic | None = None
     # Set for the clock alone, which gets a `Pulse` this often in place of ticks.
     pulse_seconds: float | None = None
+    # The topics of what its handlers yield. A secured broker lets it write no other.
+    writes: Sequence[Topic] = ()
 
     @cached_property
     def inputs(self) -> tuple[Topic, ...]:
@@ -89,3 +91,15 @@ class Worker:
         handled = [kind.topic for kind, _ in self.handlers if kind.topic is not None]
         kept = [topic for topic in TOPICS.values() if topic.keeper == self.name]
         return tuple(dict.fromkeys([*ticks, *handled, *self.documents, *kept]))
+
+    @cached_property
+    def outputs(self) -> tuple[Topic, ...]:
+        """What it `writes`, and where the runtime puts its answers, marks and dead letters."""
+        answers = [kind.topic.results for kind, _ in self.handlers if kind.topic is not None]
+        letters = [
+            topic.dead_letters or DEAD_LETTERS
+            for topic in self.inputs
+            if topic.keeper in (None, self.name) or topic in self.documents
+        ]
+        topics = [*self.writes, self.relays_to, COMMAND_RESULTS, *answers, *letters]
+        return tuple(dict.fromkeys(filter(None, topics)))
