@@ -7,6 +7,7 @@ import time
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 
@@ -21,6 +22,8 @@ from novare_cli.servers.worker_process import WORKER_COMMAND, WorkerProcess
 
 PATIENCE = 120
 _IMPORTS = {"PYTHONPATH": str(Path(__file__).parents[1])}
+# Servers that were given may hold what an earlier run left.
+_RUN = uuid4().hex[:6]
 _systems = count()
 
 
@@ -52,8 +55,20 @@ def kafka_available():
         pytest.skip(str(error))
 
 
+def given_servers():
+    """Servers that run already, such as those of a compose stack. Tests use their own prefixes."""
+    given = {name: os.environ.get(f"TEST_{name.upper()}") for name in ("kafka", "redis")}
+    if any(given.values()) and not all(given.values()):
+        pytest.exit("Set both TEST_KAFKA and TEST_REDIS, or neither.", returncode=2)
+    return given if all(given.values()) else None
+
+
 @pytest.fixture(scope="session")
-def servers(kafka_available, tmp_path_factory):
+def servers(request, tmp_path_factory):
+    if given := given_servers():
+        yield given
+        return
+    request.getfixturevalue("kafka_available")
     folder = tmp_path_factory.mktemp("servers")
     broker = Broker(folder / "kafka", properties={"log.cleaner.backoff.ms": "200"})
     redis = RedisServer(folder / "redis")
@@ -72,7 +87,7 @@ class System:
         self.folder = folder
         self.values = {
             **servers,
-            "prefix": f"test{next(_systems)}",
+            "prefix": f"test{_RUN}x{next(_systems)}",
             "clock_speed": 0,
             "takeover_seconds": 6,
         }

@@ -69,6 +69,12 @@ def show_clock(settings: Settings, to: str | None, seconds: float, as_json: bool
     return 0
 
 
+def system_time(settings: Settings, seconds: float) -> datetime:
+    time = _ask_clock(settings, None, seconds).time
+    assert time is not None
+    return time
+
+
 def _ask_clock(settings: Settings, to: datetime | None, seconds: float) -> Message:
     answers: list[Message] = []
     asyncio.run(_ask_in_turn(settings, [AdvanceClock(id=uuid4().hex, to=to)], seconds, answers))

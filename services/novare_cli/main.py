@@ -15,6 +15,7 @@ from novare_cli.commands.margin import margin
 from novare_cli.commands.run import demo, run
 from novare_cli.commands.send import clock, send
 from novare_cli.commands.submit import submit
+from novare_cli.commands.traffic import traffic
 from novare_cli.commands.up import up
 from novare_cli.commands.worker import worker
 
@@ -36,6 +37,7 @@ app.command()(run)
 app.command()(drill)
 app.command()(up)
 app.command()(submit)
+app.command()(traffic)
 app.command()(send)
 app.command()(clock)
 app.command()(check)

@@ -2,22 +2,22 @@
 
 import contextlib
 import os
-import random
-import re
 import subprocess
 import sys
 import tempfile
 import time
-from datetime import date, timedelta
+from itertools import islice
 from pathlib import Path
 
 import typer
 from lxml import etree
 
+from novare.rulebook.loader import Rulebook
 from novare_cli.commands.check import check
+from novare_cli.traffic.documents import varied_records
+from tests.trades import PARTIES, TRADE_DATE
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "trades"
-MIX = ("irs",) * 4 + ("ois",) * 3 + ("basis", "fra", "ndf")
 FILES = 5_000
 MANY_FILES = 25_000
 # A child's ru_maxrss starts from its parent's, so the child reads its own peak.
@@ -32,24 +32,11 @@ finally:
 
 
 def write_trades(folder, count):
-    """Swaps start on one of 250 days and run for 2 to 30 years, so schedules seldom repeat."""
-    chance = random.Random(3)
-    templates = {name: (EXAMPLES / f"{name}.xml").read_text() for name in MIX}
-    for number in range(count):
-        start = date(2026, 3, 18) + timedelta(chance.randrange(250))
-        terms = {
-            "2026-03-18": str(start),
-            "2036-03-18": str(start.replace(year=start.year + chance.randint(2, 30))),
-            "-1</tradeId>": f"-{number}</tradeId>",
-            ">18</roll": f">{start.day if start.day < 31 else 'EOM'}</roll",
-            ">10000000</initial": f">{chance.randint(1, 500)}000000</initial",
-        }
-        text = re.sub(
-            "|".join(terms), lambda old, new=terms: new[old[0]], templates[chance.choice(MIX)]
-        )
+    records = varied_records(3, PARTIES, TRADE_DATE, Rulebook())
+    for number, record in enumerate(islice(records, count)):
         path = folder / f"{number // 1000:03}" / f"{number}.xml"
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
+        path.write_bytes(record.fpml)
 
 
 def per_second(work):

@@ -1,15 +1,12 @@
-"""Seeded EUR swaps that rarely share a schedule, and their repricing in QuantLib."""
+"""The load generator's swaps as products, and their repricing in QuantLib."""
 
-import random
 import time
-from datetime import date, timedelta
-from decimal import Decimal
-from typing import NamedTuple
+from datetime import timedelta
+from itertools import islice
 
 import numpy as np
 
-from novare.conventions.tenors import add_months
-from novare.rulebook.calendars import TARGET, calendar
+from novare_cli.traffic import swaps as drawn
 from tests import trades
 from tests.quantlib_pricing import quantlib_market
 
@@ -17,13 +14,8 @@ AS_OF = trades.TRADE_DATE
 PARTY = trades.PARTIES[0]
 
 
-class VariedSwap(NamedTuple):
-    start: date
-    end: date
-    rate: Decimal
-    notional: int
-    tenor: str | None
-    pays_fixed: bool
+class VariedSwap(drawn.VariedSwap):
+    __slots__ = ()
 
     def product(self):
         parties = trades.PARTIES if self.pays_fixed else trades.PARTIES[::-1]
@@ -40,23 +32,10 @@ class VariedSwap(NamedTuple):
 
 
 def varied_swaps(count, seed, earliest, rulebook):
-    """2 to 30 years, from any business day between `earliest` days from today and a year on.
-
-    Three in five are against six-month EURIBOR, one against three-month and one against €STR.
-    """
-    draw = random.Random(seed)
+    """They start between `earliest` days from today and a year on."""
     first, last = AS_OF + timedelta(earliest), AS_OF + timedelta(365)
-    starts = calendar(rulebook, TARGET).business_days(first, last)
-    for _ in range(count):
-        start = draw.choice(starts)
-        yield VariedSwap(
-            start,
-            add_months(start, 12 * draw.randint(2, 30)),
-            Decimal(draw.randint(1500, 3500)).scaleb(-5),
-            draw.randint(1, 100) * 1_000_000,
-            draw.choice(("6M", "6M", "6M", "3M", None)),
-            draw.random() < 0.5,
-        )
+    for swap in islice(drawn.drawn_swaps(seed, first, last, rulebook), count):
+        yield VariedSwap(*swap)
 
 
 def repriced(swaps, snapshot, exact=True):

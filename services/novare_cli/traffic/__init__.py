@@ -1,0 +1,1 @@
+"""The load generator, which acts as a trade source."""
