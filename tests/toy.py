@@ -1,6 +1,7 @@
 """Small workers that exercise the runtime without any clearing rule."""
 
 from datetime import datetime
+from threading import Event
 from typing import Literal
 
 from novare.conventions.values import Value
@@ -68,6 +69,8 @@ def add(state, command, time):
 def say(state, command, time):
     if command.text == "fail":
         raise ZeroDivisionError
+    if command.text == "hang":
+        Event().wait()
     if command.text == "sum":
         yield Seen(text=str(sum(total.amount for total in state.scan(TOTALS))))
     else:

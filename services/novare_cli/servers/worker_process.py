@@ -18,13 +18,13 @@ class WorkerProcess(Process):
         env: Mapping[str, str],
         command: Sequence[str] = WORKER_COMMAND,
     ) -> None:
-        self._port = free_port()
-        health = {"NOVARE_HEALTH_HOST": LOOPBACK, "NOVARE_HEALTH_PORT": str(self._port)}
+        self.port = free_port()
+        health = {"NOVARE_HEALTH_HOST": LOOPBACK, "NOVARE_HEALTH_PORT": str(self.port)}
         super().__init__(name, [*command, name], log, {**env, **health})
 
     def readiness(self) -> int | None:
         """The status of its readiness route, or None while that does not answer."""
-        connection = HTTPConnection(LOOPBACK, self._port, timeout=5)
+        connection = HTTPConnection(LOOPBACK, self.port, timeout=5)
         try:
             connection.request("GET", "/ready")
             return connection.getresponse().status

@@ -4,6 +4,7 @@ Cut-offs and reminders run when the shard's time passes them, whichever record b
 A tick only makes sure that time passes, so a late or stopped clock extends no live deadline.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -77,6 +78,16 @@ class Decisions:
     outputs: list[Output] = field(default_factory=list)
     changes: Changes = field(default_factory=dict)
     handled: list[Handled] = field(default_factory=list)
+    outcomes: Counter[str] = field(default_factory=Counter)
+    live_cut_offs: list[tuple[str, datetime]] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """Where a shard is in the timetable. Both are None before the first tick."""
+
+    next_cut_off: datetime | None
+    simulated_time: datetime | None
 
 
 class Shard:
@@ -114,6 +125,13 @@ class Shard:
             self._state.put(PROGRESS, (), self._saved)
         self._decisions.changes = self._state.take_changes()
         return self._decisions
+
+    def standing(self) -> Standing:
+        progress = self._progress
+        return Standing(
+            None if progress.passed is None else self._coming().time,
+            progress.time if progress.simulated else None,
+        )
 
     def _receive(self, record: Record) -> None:
         message = self._read(record)
@@ -222,6 +240,8 @@ class Shard:
             if handler := self._worker.cut_offs.get(name):
                 decide = partial(handler, self._state, cut_off)
                 self._run(f"{name}@{cut_off.day}", "CutOff", decide, cut_off.time)
+                if not self._progress.simulated:
+                    self._decisions.live_cut_offs.append((name, cut_off.time))
         if (topic := self._worker.relays_to) is not None:
             shards = self._layout.shards(self._worker)
             passed = CutOffPassed(time=cut_off.time, shard=self._number, shards=shards)
@@ -293,7 +313,9 @@ class Shard:
         outcomes: dict[str, None] = {}
         try:
             for outcome in decide():
-                outcomes[type(outcome).__name__] = None
+                name = type(outcome).__name__
+                outcomes[name] = None
+                self._decisions.outcomes[name] += 1
                 if isinstance(outcome, Reminder):
                     reminder = self._stamped(outcome.message, cause, time)
                     self._add_entry(max(outcome.time, time), None, encode(reminder))

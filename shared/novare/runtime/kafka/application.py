@@ -1,4 +1,4 @@
-"""The FastStream application that runs workers in one process, with its readiness route."""
+"""The FastStream application that runs workers in one process, with /ready and /metrics."""
 
 import asyncio
 import logging
@@ -20,6 +20,7 @@ from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
 from novare.runtime.kafka.connection import RETRY_MILLISECONDS, cause_of, diagnosed, security
 from novare.runtime.kafka.guards import wind_up
+from novare.runtime.kafka.metrics import CONTENT_TYPE, Metrics
 from novare.runtime.kafka.ownership import Ownership
 from novare.runtime.kafka.redis_store import connect, redis_fault
 from novare.runtime.kafka.topics import ensure_topics
@@ -49,8 +50,9 @@ class Application:
             allow_auto_create_topics=False,
             logger=None,
         )
+        self._metrics = Metrics()
         self._ownerships = [
-            Ownership(broker, settings, rulebook, self._redis, worker, self._fail)
+            Ownership(broker, settings, rulebook, self._redis, worker, self._fail, self._metrics)
             for worker in workers
         ]
         self._app = FastStream(broker, logger=logger)
@@ -124,7 +126,10 @@ class Application:
         await wind_up(self._app.stop(), _LEAVE_SECONDS)
 
     async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["path"] != "/ready":
+        if scope["path"] == "/metrics":
+            figures = self._metrics.exposition(await self.is_ready())
+            response = AsgiResponse(figures, 200, {"content-type": CONTENT_TYPE})
+        elif scope["path"] != "/ready":
             response = AsgiResponse(b"not found\n", 404)
         elif await self.is_ready():
             response = AsgiResponse(b"ready\n", 200)

@@ -23,6 +23,7 @@ from novare.runtime.kafka.changelog import (
     restore,
 )
 from novare.runtime.kafka.merge import Merge
+from novare.runtime.kafka.metrics import Gauges, ShardMetrics
 from novare.runtime.kafka.reader import Offsets, reading
 from novare.runtime.kafka.redis_store import RedisStore
 from novare.runtime.kafka.topics import BROKER_LIMIT_BYTES, changelog_topic, shard_name
@@ -40,12 +41,19 @@ class Tenure:
     """Holds everything that a failure makes doubtful, so that dropping it is the recovery."""
 
     def __init__(
-        self, settings: Settings, rulebook: Rulebook, redis: Redis, worker: Worker, number: int
+        self,
+        settings: Settings,
+        rulebook: Rulebook,
+        redis: Redis,
+        worker: Worker,
+        number: int,
+        metrics: ShardMetrics,
     ) -> None:
         self._settings = settings
         self._rulebook = rulebook
         self._worker = worker
         self._number = number
+        self._metrics = metrics
         self._name = shard_name(settings, worker, number)
         self._changelog = TopicPartition(changelog_topic(settings, worker), number)
         self._inputs = {
@@ -77,15 +85,21 @@ class Tenure:
                     Shard, self._worker, self._number, settings.layout, self._store, self._rulebook
                 )
             self.restored = True
-            self._log.info("restored", seconds=round(time.monotonic() - began, 3))
+            seconds = round(time.monotonic() - began, 3)
+            self._log.info("restored", seconds=seconds)
+            self._metrics.restore.set(seconds)
+            gauges = self._metrics.gauges = Gauges(merge.oldest, shard.standing())
+            stack.callback(setattr, self._metrics, "gauges", None)
             first = unfinished = True
             while is_wanted():
                 records, pulse = ([], None) if unfinished else await self._next(merge)
                 if records or pulse or unfinished:
+                    gauges.in_hand_since = records[0].logged if records else None
                     decisions = await self._decisions(shard, records, pulse)
                     unfinished = decisions.unfinished
                     if records or decisions.changes:
                         await self._commit(decisions, checkpoint.lineage, await merge.offsets())
+                    gauges.in_hand_since, gauges.standing = None, shard.standing()
                 self.running, first = not first, False
 
     async def _decisions(
@@ -138,6 +152,7 @@ class Tenure:
         checkpoint = CHECKPOINT.pack(Checkpoint(lineage=lineage, offsets=places))
         changes = {**decisions.changes, CHECKPOINT_KEY: checkpoint}
         transaction = Transaction(self._settings, self._producer)
+        began = time.monotonic()
         try:
             # aiokafka's own retries have no deadline.
             async with asyncio.timeout(self._settings.request_seconds):
@@ -153,6 +168,7 @@ class Tenure:
                 f"{self._name} wrote a record that is too large for its topic. "
                 f"Novare's topics need max.message.bytes={BROKER_LIMIT_BYTES}."
             ) from None
+        self._metrics.committed(decisions, time.monotonic() - began)
         await asyncio.to_thread(self._store.apply, changes, end, up_to_date=True)
         for handled in decisions.handled:
             self._log.info("handled", **vars(handled))

@@ -56,6 +56,11 @@ class Merge:
                 positions[partition] = each.records[0].offset
         return positions
 
+    def oldest(self) -> datetime | None:
+        """When the first record that has been fetched but not handed out was logged."""
+        waiting = (each.records[0].logged for each in self._inputs.values() if each.records)
+        return min(waiting, default=None)
+
     def _buffer(self, fetched: Fetched) -> None:
         for partition, records in fetched.items():
             each = self._inputs[partition]

@@ -21,6 +21,7 @@ from novare.rulebook.loader import Rulebook
 from novare.runtime.kafka.commit import Tenure
 from novare.runtime.kafka.connection import cause_of
 from novare.runtime.kafka.guards import generation, is_member, rejoin
+from novare.runtime.kafka.metrics import Metrics, ShardMetrics
 from novare.runtime.kafka.topics import lease_topic
 from novare.runtime.settings import Settings
 from novare.runtime.shard import BrokenInvariantError
@@ -43,6 +44,7 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
         redis: Redis,
         worker: Worker,
         on_fatal: Callable[[Exception], None],
+        metrics: Metrics,
     ) -> None:
         self.worker = worker
         self.assigned: set[int] | None = None
@@ -52,6 +54,13 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._tasks: dict[int, asyncio.Task[None]] = {}
         self._tenures: dict[int, Tenure] = {}
         self._stopping = False
+        self._metrics = [
+            ShardMetrics(metrics, worker, number)
+            for number in range(settings.layout.shards(worker))
+        ]
+        for number, shard in enumerate(self._metrics):
+            shard.owned.set_function(partial(self._is_wanted, number))
+            shard.running.set_function(partial(self._is_running, number))
         self._log = structlog.get_logger(worker=worker.name)
         session = round(settings.takeover_seconds * 1000)
         # A process that joins takes no shard without need. aiokafka keeps the last assignment in
@@ -97,7 +106,7 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
         """In the group, in touch with the broker, and running every shard that it was given."""
         if self.assigned is None or self._stopping:
             return False
-        if not all(n in self._tenures and self._tenures[n].running for n in self.assigned):
+        if not all(map(self._is_running, self.assigned)):
             return False
         consumer = self._subscriber.consumer
         try:
@@ -121,6 +130,9 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
     def _is_wanted(self, number: int) -> bool:
         return not self._stopping and number in (self.assigned or ())
 
+    def _is_running(self, number: int) -> bool:
+        return number in self._tenures and self._tenures[number].running
+
     async def _own(self, number: int) -> None:
         pause = _FIRST_PAUSE_SECONDS
         clock = asyncio.get_running_loop().time
@@ -141,13 +153,14 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
                 if self._tasks[number].cancelling():
                     raise
                 self._log.warning("recovering", shard=number, cause=cause_of(error))
+                self._metrics[number].recoveries.inc()
                 lasted = clock() - began > _LONGEST_PAUSE_SECONDS
                 pause = _FIRST_PAUSE_SECONDS if lasted else min(2 * pause, _LONGEST_PAUSE_SECONDS)
                 await asyncio.sleep(pause)
         return None
 
     async def _serve(self, number: int) -> None:
-        self._tenures[number] = self._new_tenure(number)
+        self._tenures[number] = self._new_tenure(number, self._metrics[number])
         try:
             await self._tenures[number].serve(partial(self._is_wanted, number))
         finally:
