@@ -94,12 +94,12 @@ class Tenure:
             while is_wanted():
                 records, pulse = ([], None) if unfinished else await self._next(merge)
                 if records or pulse or unfinished:
-                    gauges.in_hand_since = records[0].logged if records else None
+                    gauges.begin(records)
                     decisions = await self._decisions(shard, records, pulse)
                     unfinished = decisions.unfinished
                     if records or decisions.changes:
                         await self._commit(decisions, checkpoint.lineage, await merge.offsets())
-                    gauges.in_hand_since, gauges.standing = None, shard.standing()
+                    gauges.end(decisions, shard.standing())
                 self.running, first = not first, False
 
     async def _decisions(

@@ -1,7 +1,7 @@
 """Prometheus metrics. Label values come from the code and the timetable, never from a message."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from prometheus_client import (
@@ -14,6 +14,7 @@ from prometheus_client import (
     generate_latest,
 )
 
+from novare.runtime.records import Record
 from novare.runtime.shard import Decisions, Standing
 from novare.runtime.worker import Unreadable, Worker
 
@@ -39,7 +40,7 @@ class Metrics:
         self._ready = Gauge("novare_ready", "1 if /ready gives 200.", registry=registry)
         self.owned = of_shard("novare_shard_owned", "1 if the shard is assigned to this process.")
         self.running = of_shard("novare_shard_running", "1 if it is restored and deciding here.")
-        self.lag = of_shard("novare_lag_seconds", "Age of the oldest input not yet committed.")
+        self.lag = of_shard("novare_lag_seconds", "Age of the oldest unfinished input.")
         self.overdue = of_shard("novare_cut_off_overdue_seconds", "Since the next cut-off was due.")
         self.restore = of_shard("novare_restore_seconds", "Length of the last restore here.")
         self.decisions = counter("novare_decisions", "Committed outcomes, by type.", "outcome")
@@ -68,15 +69,25 @@ class Gauges:
 
     def __init__(self, oldest_unread: Callable[[], datetime | None], standing: Standing) -> None:
         self._oldest_unread = oldest_unread
-        self.in_hand_since: datetime | None = None
-        self.standing = standing
+        self._in_hand_since: datetime | None = None
+        self._standing = standing
+
+    def begin(self, records: Sequence[Record]) -> None:
+        if records:
+            self._in_hand_since = records[0].logged
+
+    def end(self, decisions: Decisions, standing: Standing) -> None:
+        """An input stays in hand for as long as the work that it began, such as end of day."""
+        self._standing = standing
+        if not decisions.unfinished:
+            self._in_hand_since = None
 
     def lag(self) -> float:
-        oldest = self.in_hand_since or self._oldest_unread()
+        oldest = self._in_hand_since or self._oldest_unread()
         return 0 if oldest is None else max(0, time.time() - oldest.timestamp())
 
     def overdue(self) -> float:
-        due, simulated = self.standing.next_cut_off, self.standing.simulated_time
+        due, simulated = self._standing.next_cut_off, self._standing.simulated_time
         now = time.time() if simulated is None else simulated.timestamp()
         return 0 if due is None else max(0, now - due.timestamp())
 
