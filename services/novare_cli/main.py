@@ -6,6 +6,7 @@ import sys
 import typer
 
 from novare.conventions.values import BadInputError
+from novare_cli.commands.audit import audit
 from novare_cli.commands.backtest import backtest
 from novare_cli.commands.cashflows import cashflows
 from novare_cli.commands.check import check
@@ -40,6 +41,7 @@ app.command()(submit)
 app.command()(traffic)
 app.command()(send)
 app.command()(clock)
+app.command()(audit)
 app.command()(check)
 app.command()(cashflows)
 app.command()(margin)

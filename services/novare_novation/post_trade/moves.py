@@ -16,8 +16,10 @@ from novare.conventions.values import Value
 from novare.messages.book import ExtraAmount
 from novare.messages.codec import kinds
 from novare.messages.collateral import MarginCheck
+from novare.messages.default_orders import LedgerTransferOrdered
 from novare.messages.envelope import Message
 from novare.messages.post_trade import Part
+from novare.messages.settlement import LedgerAccount
 from novare.products.classification import currency_of
 from novare.products.forwards import Ndf
 from novare.products.trade import Product
@@ -237,6 +239,14 @@ def _decide(state: State, move: Move, time: datetime) -> Outcomes:
             for asset, quantity in assets.items():
                 yield from change(state, source, asset, -quantity, move.clause, time)
                 yield from change(state, target, asset, quantity, move.clause, time)
+        debit, credit = (
+            LedgerAccount(kind="collateral", party=each.member, account=each.account)
+            for each in (source, target)
+        )
+        for currency, amount in held.cash.items():
+            yield LedgerTransferOrdered(
+                clause=move.clause, debit=debit, credit=credit, currency=currency, amount=amount
+            )
 
 
 def _move(state: State, move: Move, step: MoveStep, time: datetime) -> Outcomes:

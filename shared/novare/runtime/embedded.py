@@ -3,7 +3,9 @@
 from collections import deque
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import partial
 from itertools import islice
+from typing import Literal
 
 from sortedcontainers import SortedList
 
@@ -15,6 +17,9 @@ from novare.runtime.records import BATCH_RECORDS, Layout, Output, Record
 from novare.runtime.shard import Decisions, Shard
 from novare.runtime.state import Changes, State, is_ordered
 from novare.runtime.worker import Worker
+
+# The steps of a commit, after any of which a shard can crash.
+CommitStep = Literal["decided", "sent", "committed", "stored"]
 
 
 class MemoryStore:
@@ -44,15 +49,43 @@ class MemoryStore:
                 self.entries[key] = value
 
 
-class _RunningShard:
+class EmbeddedShard:
+    """`changelog` is compacted: each key's last offset and value, in the order of offsets."""
+
     def __init__(self, worker: Worker, number: int, layout: Layout, rulebook: Rulebook) -> None:
         self.worker = worker
         self.number = number
-        self.inputs = set(layout.inputs(worker, number))
-        self.store = MemoryStore()
+        self.offsets = dict.fromkeys(layout.inputs(worker, number), 0)
         self.unread: deque[Record] = deque()
         self.unfinished = False
-        self.shard = Shard(worker, number, layout, self.store, rulebook)
+        self.changelog: dict[str, tuple[int, bytes | None]] = {}
+        self.changelog_end = 0
+        self.store = MemoryStore()
+        self.store_offset = 0
+        self._new_shard = partial(Shard, worker, number, layout, rulebook=rulebook)
+        self.shard = self._new_shard(self.store)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self.unread) or self.unfinished
+
+    def log_changes(self, changes: Changes) -> None:
+        for key, value in changes.items():
+            self.changelog.pop(key, None)
+            self.changelog[key] = self.changelog_end, value
+            self.changelog_end += 1
+        # On Kafka a checkpoint of `offsets` ends each transaction.
+        self.changelog_end += 1
+
+    def write_store(self, changes: Changes) -> None:
+        self.store.apply(changes)
+        self.store_offset = self.changelog_end
+
+    def restart(self) -> None:
+        """Forgets what was in memory, and brings the store up to the end of the changelog."""
+        logged = self.changelog.items()
+        self.write_store({key: value for key, (at, value) in logged if at >= self.store_offset})
+        self.shard = self._new_shard(self.store)
 
 
 class Embedded:
@@ -70,8 +103,8 @@ class Embedded:
         self._rulebook = rulebook
         self._offsets: dict[tuple[Topic, int], int] = {}
         self._stopped: set[Worker] = set()
-        self._shards = [
-            _RunningShard(worker, number, self.layout, rulebook)
+        self.shards = [
+            EmbeddedShard(worker, number, self.layout, rulebook)
             for worker in workers
             for number in range(self.layout.shards(worker))
         ]
@@ -79,15 +112,32 @@ class Embedded:
     def send(self, *inputs: Message | Output) -> list[Record]:
         """Logs the inputs, then runs every worker until none has anything left to read."""
         start = len(self.log)
+        self.append(*inputs)
+        while busy := [each for each in self._running() if each.is_busy]:
+            for each in busy:
+                self.step(each)
+        return [record for record in self.log[start:] if record.topic.role == "output"]
+
+    def append(self, *inputs: Message | Output) -> None:
+        """Logs the inputs, and runs nothing."""
         for sent in inputs:
             self._append(sent if isinstance(sent, Output) else self.layout.addressed(sent))
-        while busy := [each for each in self._running() if each.unread or each.unfinished]:
-            for each in busy:
-                # As on Kafka, a shard first finishes what is due, and then takes one batch.
-                count = 0 if each.unfinished else min(len(each.unread), BATCH_RECORDS)
-                records = [each.unread.popleft() for _ in range(count)]
-                self._commit(each, each.shard.decide(records))
-        return [record for record in self.log[start:] if record.topic.role == "output"]
+
+    def step(
+        self, each: EmbeddedShard, most: int = BATCH_RECORDS, crash_after: CommitStep | None = None
+    ) -> None:
+        """One transaction of one shard. A shard that crashes must be restarted."""
+        # As on Kafka, a shard first finishes what is due, and then takes one batch.
+        records = [] if each.unfinished else list(islice(each.unread, most))
+        decisions = each.shard.decide(records)
+        if crash_after == "sent":
+            # An aborted transaction keeps its offsets, and no reader sees its records.
+            for output in decisions.outputs:
+                self._take_offset(output)
+        if crash_after not in ("decided", "sent"):
+            self._commit(each, records, decisions)
+            if crash_after != "committed":
+                each.write_store(decisions.changes)
 
     def events(self, *inputs: Message | Output) -> list[Message]:
         """As `send`, for outputs that are Novare's own messages."""
@@ -98,7 +148,9 @@ class Embedded:
         """Shows the clock worker `now`."""
         for each in self._running():
             if each.worker.pulse_seconds is not None:
-                self._commit(each, each.shard.decide((), pulse=self.now))
+                decisions = each.shard.decide((), pulse=self.now)
+                self._commit(each, (), decisions)
+                each.write_store(decisions.changes)
         return self.send()
 
     def stop(self, worker: Worker) -> None:
@@ -108,30 +160,37 @@ class Embedded:
     def start(self, worker: Worker) -> None:
         """Starts or restarts a worker, with nothing but what it committed."""
         self._stopped.discard(worker)
-        for each in self._shards:
+        for each in self.shards:
             if each.worker is worker:
-                each.shard = Shard(worker, each.number, self.layout, each.store, self._rulebook)
+                each.restart()
 
     def store(self, worker: Worker, shard: int = 0) -> MemoryStore:
-        return [each for each in self._shards if each.worker is worker][shard].store
+        return [each for each in self.shards if each.worker is worker][shard].store
 
     def state(self, worker: Worker, shard: int = 0) -> State:
         return State(self.store(worker, shard), self._rulebook)
 
-    def _running(self) -> list[_RunningShard]:
-        return [each for each in self._shards if each.worker not in self._stopped]
+    def _running(self) -> list[EmbeddedShard]:
+        return [each for each in self.shards if each.worker not in self._stopped]
 
-    def _commit(self, running: _RunningShard, decisions: Decisions) -> None:
+    def _commit(self, each: EmbeddedShard, read: Iterable[Record], decisions: Decisions) -> None:
+        for record in read:
+            each.unread.popleft()
+            each.offsets[record.topic, record.partition] = record.offset + 1
         for output in decisions.outputs:
             self._append(output)
-        running.store.apply(decisions.changes)
-        running.unfinished = decisions.unfinished
+        each.log_changes(decisions.changes)
+        each.unfinished = decisions.unfinished
+
+    def _take_offset(self, output: Output) -> int:
+        place = (output.topic, output.partition)
+        self._offsets[place] = self._offsets.get(place, -1) + 1
+        return self._offsets[place]
 
     def _append(self, output: Output) -> None:
         place = (output.topic, output.partition)
-        offset = self._offsets[place] = self._offsets.get(place, -1) + 1
-        record = Record(*place, offset, self.now, output.content, output.key)
+        record = Record(*place, self._take_offset(output), self.now, output.content, output.key)
         self.log.append(record)
-        for each in self._shards:
-            if place in each.inputs:
+        for each in self.shards:
+            if place in each.offsets:
                 each.unread.append(record)
