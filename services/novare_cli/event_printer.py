@@ -1,7 +1,6 @@
 """Prints events: as JSON lines, or as tables for a person."""
 
 import json
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime, tzinfo
@@ -14,13 +13,10 @@ from rich.table import Table
 from novare_cli.events import Event
 from novare_cli.trade_input import printable
 from novare_cli.views import VIEWS
-from novare_cli.views.view import View
+from novare_cli.views.view import View, is_figure, typed
 
 _ENVELOPE = ("type", "version", "id", "causation_id")
 _RANKS = {name: rank for rank, name in enumerate(VIEWS)}
-_NUMBER = re.compile(r"-?\d+(\.\d+)?")
-_AMOUNT = re.compile(r"-?\d+\.\d+")
-_INSTANT = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+Z")
 _WIDTH_IN_A_PIPE = 120
 Tables = list[tuple[View, list[Event]]]
 
@@ -75,7 +71,7 @@ class EventPrinter:
             cells = [[_field(row, name) for name in view.columns.values()] for row in rows]
             table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="dim")
             for heading, column in zip(view.columns, zip(*cells, strict=True), strict=True):
-                numbers = all(_NUMBER.fullmatch(str(each)) for each in column if each is not None)
+                numbers = all(is_figure(each) for each in column if each is not None)
                 table.add_column(heading, justify="right" if numbers else "left", overflow="fold")
             for row in cells:
                 table.add_row(*map(self._cell, row))
@@ -85,22 +81,22 @@ class EventPrinter:
     def _cell(self, value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
-        if isinstance(value, list):
+        if isinstance(value, list | tuple):
             return ", ".join(map(self._cell, value))
         if isinstance(value, dict):
             return " ".join(f"{k}={self._cell(v)}" for k, v in value.items() if v is not None)
-        # A whole number in text may be an identifier.
-        if type(value) is int or _AMOUNT.fullmatch(str(value)):
+        if is_figure(value):
             return f"{Decimal(str(value)):,f}"
-        if isinstance(value, str) and _INSTANT.fullmatch(value):
-            return f"{datetime.fromisoformat(value).astimezone(self._zone):%Y-%m-%d %H:%M}"
+        if isinstance(value, datetime):
+            return f"{value.astimezone(self._zone):%Y-%m-%d %H:%M}"
         return "" if value is None else printable(str(value))
 
 
 def _tables(events: Iterable[Event]) -> Tables:
     """In the order of the views, which follows cause and effect better than that of topics."""
     tables: dict[str, tuple[View, list[Event]]] = {}
-    for event in sorted(events, key=lambda each: _RANKS.get(each["type"], len(_RANKS))):
+    shown = (typed(event) for event in events if VIEWS.get(event["type"]) != ())
+    for event in sorted(shown, key=lambda each: _RANKS.get(each["type"], len(_RANKS))):
         for view in VIEWS.get(event["type"], (_plain_view(event),)):
             tables.setdefault(view.title, (view, []))[1].extend(view.rows(event))
     return [(view, rows) for view, rows in tables.values() if rows]

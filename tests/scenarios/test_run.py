@@ -95,6 +95,14 @@ def test_text_in_a_scenario_stays_text(rulebook, tmp_path, capsys):
     assert "[/x]" in out
 
 
+@pytest.mark.parametrize("name", ["1234.5", "2026-03-16T09:00:00Z"])
+def test_a_name_is_not_printed_as_a_number_or_a_time(rulebook, tmp_path, capsys, name):
+    (tmp_path / "s.yaml").write_text(f"{START}members: [{{member: {name}, cash: {{EUR: 9876.5}}}}]")
+    show(tmp_path / "s.yaml", rulebook, as_json=False)
+    row = next(line for line in capsys.readouterr().out.splitlines() if "9,876.5" in line)
+    assert row.split()[0] == name
+
+
 def test_exit_statuses(tmp_path):
     (tmp_path / "s.yaml").write_text(START + "expect: {type: TradeNovated}")
     assert novare("run", tmp_path / "s.yaml").returncode == 1

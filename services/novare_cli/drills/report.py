@@ -1,6 +1,5 @@
 """A drill's report: one HTML page with no script, which needs no network."""
 
-import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from html import escape
@@ -10,10 +9,8 @@ from novare.conventions.values import BadInputError
 from novare_cli.drills.rehearsal import Plan
 from novare_cli.events import Event
 from novare_cli.views.defaults import LAYER_NAMES, VIEWS
-from novare_cli.views.view import View
+from novare_cli.views.view import View, is_figure, typed
 
-_AMOUNT = re.compile(r"-?\d+\.\d+")
-_NAMES = ("defaulter", "member", "account")
 _LABELS, _BARS, _FIGURES, _ROW = 340, 440, 130, 30
 _DEFAULTER, _HOUSE, _MEMBERS, _NOBODY = "#64748b", "#1f5fa8", "#d97706", "#b91c1c"
 _STYLE = """
@@ -41,7 +38,7 @@ def write_report(path: Path, plan: Plan, events: Sequence[Event]) -> None:
     for kind in reversed(dict.fromkeys(event["type"] for event in events)):
         for view in VIEWS[kind]:
             parts += _table(
-                view, [row for e in events if e["type"] == kind for row in view.rows(e)]
+                view, [row for e in events if e["type"] == kind for row in view.rows(typed(e))]
             )
     try:
         path.write_text("\n".join(parts) + "\n</html>\n", "utf-8")
@@ -76,16 +73,13 @@ def _waterfall(event: Event) -> Iterator[str]:
 
 
 def _table(view: View, rows: Sequence[Event]) -> Iterator[str]:
-    def is_figure(field: str, value: object) -> bool:
-        return field not in _NAMES and bool(_AMOUNT.fullmatch(str(value)))
-
     def cell(tag: str, field: str, value: object) -> str:
         text = "" if value is None else value
-        text = f"{Decimal(str(value)):,f}" if is_figure(field, value) else text
+        text = f"{Decimal(str(value)):,f}" if is_figure(value) else text
         style = ' class="figure"' if field in figures else ""
         return f"<{tag}{style}>{escape(str(text))}</{tag}>"
 
-    figures = {f for f in view.columns.values() if any(is_figure(f, row[f]) for row in rows)}
+    figures = {f for f in view.columns.values() if any(is_figure(row[f]) for row in rows)}
     if rows:
         yield f"<h2>{escape(view.title)}</h2><div><table><tr>"
         yield "".join(cell("th", field, heading) for heading, field in view.columns.items())

@@ -37,7 +37,7 @@ def _hedges(event: Event) -> Iterable[Event]:
         roles = ("buys", "sells")
         if "rate" in terms:
             roles = (f"pays {terms['rate']['kind']}", f"receives {terms['rate']['kind']}")
-        notional = terms["notional"] and f"{Decimal(terms['notional']):.2f}"
+        notional = terms["notional"] and round(Decimal(terms["notional"]), 2)
         yield {"unit": hedge["unit"], "role": roles[first != hedge["party"]], "notional": notional}
 
 

@@ -10,7 +10,7 @@ def _netted(event: Event) -> Iterable[Event]:
     return [
         event | netted | {"count": len(netted["transaction_ids"]), "notional": notional}
         for netted in event["sets"]
-        for notional in netted["notionals"] or ["0"]
+        for notional in netted["notionals"] or [0]
     ]
 
 

@@ -2,8 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 
+from novare.conventions.values import BadInputError
+from novare.messages.codec import from_fields
 from novare_cli.events import Event
+
+
+def typed(event: Event) -> Event:
+    """With numbers and times as such: in JSON, an amount looks like a name such as `1234.5`."""
+    try:
+        return from_fields(event).model_dump()
+    except BadInputError:
+        # A document, or a message of a later release.
+        return event
+
+
+def is_figure(value: object) -> bool:
+    return type(value) in (int, Decimal)
 
 
 def _itself(event: Event) -> Iterable[Event]:
