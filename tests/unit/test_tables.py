@@ -70,6 +70,30 @@ def test_a_stray_byte_does_not_garble_the_rest():
     assert texts("Zürich,\uff11\uff12,".encode() + b"Gen\xe8ve") == [("Zürich", "12", "Genève")]
 
 
+@pytest.mark.parametrize(
+    ("name", "codec", "called"),
+    [
+        ("2026年3月", "gbk", "GBK"),
+        ("平安", "gbk", "GBK"),
+        ("日本", "cp932", "Shift JIS"),
+        ("三菱UFJ", "cp932", "Shift JIS"),
+        ("トヨタ", "cp932", "Shift JIS"),
+    ],
+)
+def test_a_short_word_in_an_asian_code_page_is_not_read_as_accents(name, codec, called):
+    content = f"party,rate\n{name},1\n".encode(codec)
+    with pytest.raises(TableError, match=f"Windows-1252.*may be .*{called}"):
+        texts(content)
+    assert parse_tables(content, "a.csv", codec)[0].rows[1].texts[0] == name
+
+
+@pytest.mark.parametrize(
+    "name", ["Hämäläinen", "Größe", "Öl", "d\u2019événement", "5\xa0€", "§§", "Conceição"]
+)
+def test_western_words_that_are_also_valid_in_an_asian_code_page_are_read(name):
+    assert texts(f"a,{name},b".encode("cp1252")) == [("a", name, "b")]
+
+
 def test_a_decimal_comma_is_not_taken_for_the_separator():
     assert texts(b"Rates, daily\nd;r\n2024-01-02;1,5\n")[-1] == ("2024-01-02", "1,5")
     assert texts(b"2024-01-02 A 1,5\n2024-01-03 A 2,5\n")[-1] == ("2024-01-03", "A", "2,5")

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from novare.formats.tables.code_pages import other_code_pages
 from novare.formats.tables.table import Table, TableError, collect_rows
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -60,7 +61,10 @@ def _western(raw: bytes) -> str:
             raise UnicodeError(f"line {line} is in another code page")
         return found[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
-    return _NOT_UTF8.sub(accents, raw.decode("utf-8", "surrogateescape"))
+    text, guessed = _NOT_UTF8.subn(accents, raw.decode("utf-8", "surrogateescape"))
+    if guessed and (others := other_code_pages(raw)):
+        raise UnicodeError(f"it may be in another code page, such as {' or '.join(others)}")
+    return text
 
 
 def read_text(raw: bytes, source: str, encoding: str | None = None) -> Table:
