@@ -5,7 +5,7 @@ INSTALL := $(if $(shell command -v uv),uv pip install -q -p $(BIN)/python,$(BIN)
 # The tests start hundreds of processes, and none should compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test chaos lint format docs samples bench pins
+.PHONY: demo test chaos fuzz lint format docs samples bench pins
 
 demo: $(VENV)/.product
 	@$(BIN)/novare demo
@@ -15,6 +15,10 @@ test: lint
 
 chaos: $(VENV)/.dev
 	$(BIN)/pytest tests/chaos
+
+fuzz: $(VENV)/.dev
+	$(INSTALL) -c constraints.txt -e '.[fuzz]'
+	$(BIN)/python -m tests.fuzz $(ONLY)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,6 +33,7 @@ format: $(VENV)/.dev
 docs: $(VENV)/.dev
 	$(BIN)/python -m tools.rule_map > docs/rule-map.md
 	$(BIN)/python -m novare_cli.scenarios.model > docs/scenario.schema.json
+	$(BIN)/python -m tools.contracts
 
 # Stores what these tests write of message types and tables that have no sample yet.
 samples: $(VENV)/.dev
@@ -38,7 +43,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 pins: $(VENV)/.dev
-	$(BIN)/uv pip compile -q pyproject.toml --extra dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile -q pyproject.toml --extra dev --extra fuzz --universal --python-version 3.11 \
 		--no-header --no-annotate --no-strip-markers -o constraints.txt
 
 $(BIN)/python:
