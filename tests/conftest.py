@@ -6,7 +6,7 @@ from hypothesis import settings
 
 from novare.rulebook.loader import Rulebook
 
-pytest_plugins = ["tests.servers", "tests.declared_outputs"]
+pytest_plugins = ["tests.servers", "tests.declared_outputs", "tests.secured"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -103,7 +103,8 @@ def _pass_deadlines(settings: Settings, to: datetime) -> None:
     stack, workers = AsyncExitStack(), all_workers(settings, SERVICES + SIMULATORS)
     with asyncio.Runner() as runner:
         try:
-            watch = runner.run(stack.enter_async_context(watching(settings, workers, REST_SECONDS)))
+            watched = watching(settings, workers, REST_SECONDS, sealed=False)
+            watch = runner.run(stack.enter_async_context(watched))
             for stop in stops_before(to, lambda inputs: runner.run(watch.play(inputs))):
                 runner.run(watch.play([stop]))
         except NoAnswerError as error:
@@ -118,6 +119,7 @@ async def _ask_in_turn(
     """One at a time, because commands on different topics have no order among them."""
     results = {command.topic.results for command in commands if command.topic}
     watched = list({topic or COMMAND_RESULTS for topic in results} or {COMMAND_RESULTS})
-    async with connected(settings, watched) as client:
+    sends_to = [command.topic for command in commands if command.topic]
+    async with connected(settings, watched, sends_to=sends_to) as client:
         for command in commands:
             answers += await client.ask([command], seconds)

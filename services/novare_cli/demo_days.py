@@ -19,12 +19,12 @@ from novare.runtime.settings import Settings
 from novare_cli.synthetic_feed import LONGEST_GAP
 
 # An empty topic, which is there while a feed is.
-_MARK = "demo-feed"
+FEED_MARK = "demo-feed"
 _OPENS = "novation-opens"
 
 
 async def mark_as_fed(settings: Settings, is_fed: bool) -> None:
-    name = settings.named(_MARK)
+    name = settings.named(FEED_MARK)
     async with administering(settings) as admin:
         if is_fed:
             await admin.create_topics([NewTopic(name, 1, 1)])
@@ -37,7 +37,7 @@ async def fed_mornings(
 ) -> list[datetime]:
     """The openings of novation on the way at which a feed will send a market."""
     async with connected(settings, []) as client:
-        if _MARK not in client.layout.counts:
+        if FEED_MARK not in client.layout.counts:
             return []
     if to - now > LONGEST_GAP:
         return [table.at(_OPENS, table.last_day(_OPENS, to))]

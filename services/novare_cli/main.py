@@ -13,6 +13,7 @@ from novare_cli.commands.check import check
 from novare_cli.commands.drill import drill
 from novare_cli.commands.load import load
 from novare_cli.commands.margin import margin
+from novare_cli.commands.provision import provision
 from novare_cli.commands.run import demo, run
 from novare_cli.commands.send import clock, send
 from novare_cli.commands.submit import submit
@@ -48,6 +49,7 @@ app.command()(margin)
 app.command()(backtest)
 app.command()(worker)
 app.command()(load)
+app.command()(provision)
 
 
 def main() -> None:

@@ -21,7 +21,7 @@ from novare.messages.market import (
     SnapshotPublished,
     market_commands,
 )
-from novare.messages.topics import COMMAND_RESULTS, MARGIN_REPORTS
+from novare.messages.topics import COMMAND_RESULTS, MARGIN_REPORTS, MARKET_DATA
 from novare.risk.market import Market
 from novare.risk.synthetic import synthetic_market
 from novare.runtime.kafka.client import connected
@@ -46,8 +46,8 @@ def gather_market(paths: Sequence[Path], options: Sequence[str], synthetic: date
 
 async def send_market(
     settings: Settings, market: Market, publish: date | None, correction: bool, reason: str | None
-) -> list[Message]:
-    """Publishes only if every page was taken."""
+) -> tuple[list[Message], bool]:
+    """Publishes only if every page was taken. Gives the answers, and whether reports were seen."""
     # A run of its own, so that an earlier refusal, or a return to earlier quotes, is no repeat.
     run = uuid4().hex
     if reason is not None and not correction:
@@ -63,15 +63,22 @@ async def send_market(
         last = [] if publish is None else [PublishSnapshot(id=f"publish-{run}", as_of=publish)]
     except ValidationError as error:
         raise BadInputError(f"--publish: {describe(error)}") from None
-    async with connected(settings, [COMMAND_RESULTS, MARGIN_REPORTS]) as client:
+    async with connected(settings, [], sends_to=[MARKET_DATA]) as client:
+        # A feed's credential does not see the reports, which hold every member's margin too.
+        reports = [MARGIN_REPORTS] if MARGIN_REPORTS.name in client.layout.counts else []
+    async with connected(settings, [COMMAND_RESULTS, *reports]) as client:
         answers = await client.ask(loads)
         if not any(isinstance(answer, CommandRefused) for answer in answers):
             answers += await client.ask(last)
-    return answers
+    return answers, bool(reports)
 
 
 def print_answers(
-    market: Market, publish: date | None, answers: Sequence[Message], as_json: bool
+    market: Market,
+    publish: date | None,
+    answers: Sequence[Message],
+    sees_reports: bool,
+    as_json: bool,
 ) -> None:
     for note in market.left_out:
         print(f"Left out: {note}", file=sys.stderr)
@@ -103,5 +110,10 @@ def print_answers(
         )
     if not published and (refusals or publish is None):
         console.print("No snapshot was published. What was loaded counts from the next one.")
+    elif not sees_reports:
+        console.print(
+            f"The snapshot of {publish} was accepted. Its flags and warnings are on "
+            f"{MARGIN_REPORTS.name}, which this credential may not read."
+        )
     elif not published:
         console.print(f"The snapshot of {publish} is unchanged.")

@@ -35,7 +35,7 @@ async def submit_files(
         return 2
     answers: list[Event] = []
     try:
-        async with connected(settings, [NOVATION_REPORTS]) as client:
+        async with connected(settings, [NOVATION_REPORTS], sends_to=[TRADE_RECORDS]) as client:
             while batch:
                 await client.send(*(client.layout.output(TRADE_RECORDS, each) for each in batch))
                 batch = list(islice(records, _RECORDS_AT_ONCE))

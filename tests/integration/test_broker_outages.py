@@ -147,7 +147,8 @@ def test_tls_and_sasl_name_what_is_wrong_and_log_no_secret(system, broker):
 
     wait_for(is_refused)
     wait_for(lambda: len(logged(worker, "recovering")) >= 3)
-    assert "TopicAuthorizationFailed" in logged(worker, "recovering")[-1]["cause"]
+    denied = f"The credential novare may not use the topic {entry[1]}."
+    assert logged(worker, "recovering")[-1]["cause"] == denied
     assert worker.readiness() == 503
     request(system.settings, DeleteAclsRequest(*entry))
     assert answered(system, 1 + len(sent)) == ["before", *(command.id for command in sent)]

@@ -49,7 +49,7 @@ def load(
     settings = load_settings(kafka=kafka)
     market = gather_market(paths or [], options or [], synthetic.date() if synthetic else None)
     day = publish.date() if publish else market.as_of
-    answers = asyncio.run(send_market(settings, market, day, correction, reason))
-    print_answers(market, day, answers, as_json)
+    answers, sees_reports = asyncio.run(send_market(settings, market, day, correction, reason))
+    print_answers(market, day, answers, sees_reports, as_json)
     if any(isinstance(answer, CommandRefused) for answer in answers):
         raise typer.Exit(1)

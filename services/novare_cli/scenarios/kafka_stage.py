@@ -48,7 +48,7 @@ async def _own_system(
         redis = RedisServer(Path(stack.enter_context(tempfile.TemporaryDirectory())))
         prefix = f"{settings.prefix}-run-{uuid4().hex[:8]}"
         own = {"prefix": prefix, "redis": SecretStr(redis.address), "health_port": None}
-        settings = settings.model_copy(update=own)
+        settings = settings.model_copy(update=own | {"redis_password": None})
         try:
             await ensure_topics(settings, workers)
         except (KafkaError, OSError) as error:

@@ -10,6 +10,7 @@ from hashlib import sha256
 from pathlib import Path
 from uuid import uuid4
 
+from novare.runtime.credentials import Credentials
 from novare_cli.servers.process import (
     LOOPBACK,
     Process,
@@ -32,6 +33,7 @@ _PEERS = {
     "inter.broker.listener.name": "PEERS",
     "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,PEERS:PLAINTEXT,CONTROLLER:PLAINTEXT",
 }
+_SECURITY = "org.apache.kafka.common.security"
 
 
 class KafkaMissingError(ServerError):
@@ -105,6 +107,7 @@ class Broker:
 
     It listens on `port` and sends its clients to `address`, whose port is `advertised_port` where
     a proxy stands between them. A node of several is ready only once most of them have started.
+    With an `admin`, every listener asks for a login, and all others need an ACL.
     """
 
     def __init__(
@@ -116,6 +119,7 @@ class Broker:
         cluster: Cluster | None = None,
         node: int = 1,
         advertised_port: int | None = None,
+        admin: Credentials | None = None,
     ) -> None:
         self.port = checked_port(port)
         self.address = f"{LOOPBACK}:{advertised_port or self.port}"
@@ -124,10 +128,10 @@ class Broker:
         self._cluster = cluster or Cluster()
         given = dict(properties or {})
         others = [given.pop("listeners")] if "listeners" in given else []
-        if len(self._cluster.controllers) > 1 or advertised_port:
+        if len(self._cluster.controllers) > 1 or advertised_port or admin:
             # Brokers reach each other, and themselves, past the clients' proxy.
             others.append(f"PEERS://{LOOPBACK}:{free_port()}")
-            given = _PEERS | given
+            given = _PEERS | (_secured(admin) if admin else {}) | given
         own = [f"PLAINTEXT://{LOOPBACK}:{self.port}", *others]
         self._properties = {
             "node.id": str(node),
@@ -142,6 +146,8 @@ class Broker:
         self._folder.mkdir(parents=True, exist_ok=True)
         file = self._folder / "server.properties"
         added = "".join(f"{name}={_escaped(value)}\n" for name, value in self._properties.items())
+        file.touch()
+        file.chmod(0o600)  # It may hold the administrator's password.
         file.write_text((FILES / "server.properties").read_text() + added)
         if not (self._folder / "data" / "meta.properties").exists():
             cluster = f"--cluster-id={self._cluster.id}"
@@ -153,6 +159,29 @@ class Broker:
 
     def is_ready(self) -> bool:
         return is_listening(self.port)
+
+
+def _secured(admin: Credentials) -> dict[str, str]:
+    """The administrator logs in by PLAIN: SCRAM users live in the metadata, which it must reach."""
+    user, password = admin.kafka_username, admin.kafka_password.get_secret_value()
+    plain = (
+        f'{_SECURITY}.plain.PlainLoginModule required username="{user}" password="{password}" '
+        f'"user_{user}"="{password}";'
+    )
+    listeners = ("PLAINTEXT", "PEERS", "CONTROLLER")
+    return {
+        "listener.security.protocol.map": ",".join(f"{x}:SASL_PLAINTEXT" for x in listeners),
+        **{f"listener.name.{x.lower()}.plain.sasl.jaas.config": plain for x in listeners},
+        "sasl.enabled.mechanisms": "PLAIN",
+        "sasl.mechanism.inter.broker.protocol": "PLAIN",
+        "sasl.mechanism.controller.protocol": "PLAIN",
+        "listener.name.plaintext.sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512",
+        "listener.name.plaintext.scram-sha-512.sasl.jaas.config": (
+            f"{_SECURITY}.scram.ScramLoginModule required;"
+        ),
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": f"User:{user}",
+    }
 
 
 def _escaped(value: str) -> str:

@@ -10,15 +10,18 @@ OPTIONS = ["--save", "", "--appendonly", "no", "--maxmemory-policy", "noeviction
 
 
 class RedisServer:
-    def __init__(self, folder: Path, port: int | None = None) -> None:
+    """With `users`, an ACL file, it admits only those."""
+
+    def __init__(self, folder: Path, port: int | None = None, users: Path | None = None) -> None:
         self.port = checked_port(port)
         self.address = f"{LOOPBACK}:{self.port}"
         self._folder = folder
+        self._options = [*OPTIONS, "--aclfile", str(users)] if users else OPTIONS
 
     def start(self) -> Process:
         self._folder.mkdir(parents=True, exist_ok=True)
         place = ["--bind", LOOPBACK, "--port", str(self.port), "--dir", str(self._folder)]
-        return Process("Redis", [_program(), *place, *OPTIONS], self._folder / "redis.log")
+        return Process("Redis", [_program(), *place, *self._options], self._folder / "redis.log")
 
     def is_ready(self) -> bool:
         return is_listening(self.port)

@@ -20,7 +20,7 @@ async def send_traffic(
 ) -> Summary:
     """With no `rate`, as fast as the broker logs them. Gives up after `patience` silent seconds."""
     tally = Tally()
-    async with connected(settings, [NOVATION_REPORTS]) as client:
+    async with connected(settings, [NOVATION_REPORTS], sends_to=[TRADE_RECORDS]) as client:
         sender = asyncio.create_task(_send(client, iter(records), rate, tally))
         try:
             heard = monotonic()

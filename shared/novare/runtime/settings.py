@@ -1,7 +1,10 @@
 """Settings from `NOVARE_*` variables."""
 
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import quote
 
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
@@ -9,6 +12,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 from novare.conventions.values import BadInputError, describe
 from novare.messages.envelope import Instant
 from novare.messages.topics import BOOK_EVENTS, TRADE_RECORDS
+from novare.runtime.credentials import Mechanism, read_credentials
 from novare.runtime.records import Layout
 
 _ADDRESS = r"[^\s,/]+:\d{1,5}"
@@ -23,10 +27,12 @@ class Settings(BaseSettings):
     kafka_ca_file: Path | None = None
     kafka_cert_file: Path | None = None
     kafka_key_file: Path | None = None
-    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_sasl: Mechanism | None = None
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
     redis: SecretStr = SecretStr("127.0.0.1:6379")
+    redis_username: str | None = None
+    redis_password: SecretStr | None = None
 
     prefix: str = Field("novare", pattern=r"^[A-Za-z0-9][A-Za-z0-9.-]{0,99}$")
     partitions: dict[str, Annotated[int, Field(ge=1, le=256)]] = {}
@@ -71,6 +77,8 @@ class Settings(BaseSettings):
             > 1
         ):
             raise ValueError("kafka_sasl, kafka_username and kafka_password go together")
+        if self.redis_username and not self.redis_password:
+            raise ValueError("redis_username needs redis_password")
         if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file):
             raise ValueError("a certificate is set, but kafka_tls is off")
         return self
@@ -82,15 +90,22 @@ class Settings(BaseSettings):
     @property
     def redis_url(self) -> str:
         address = self.redis.get_secret_value()
-        return address if "://" in address else f"redis://{address}"
+        url = address if "://" in address else f"redis://{address}"
+        if self.redis_password is None:
+            return url
+        user, password = self.redis_username or "", self.redis_password.get_secret_value()
+        login = f"://{quote(user, safe='')}:{quote(password, safe='')}@"
+        return re.sub(r"://([^/?#]*@)?", login, url, count=1)
 
     def named(self, name: str) -> str:
         """A topic's, group's or key's name on the servers."""
         return f"{self.prefix}.{name}"
 
 
-def load_settings(**given: Any) -> Settings:
-    """The environment, with each value that is not None in its place."""
+def load_settings(credentials: Path | None = None, /, **given: Any) -> Settings:
+    """The environment, then the credentials file, then each value that is not None."""
+    if file := credentials or os.environ.get("NOVARE_CREDENTIALS"):
+        given = dict(read_credentials(Path(file))) | given
     try:
         return Settings(**{name: value for name, value in given.items() if value is not None})
     except ValidationError as error:

@@ -18,7 +18,13 @@ from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLS
 
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
-from novare.runtime.kafka.connection import RETRY_MILLISECONDS, cause_of, diagnosed, security
+from novare.runtime.kafka.connection import (
+    RETRY_MILLISECONDS,
+    cause_of,
+    denial,
+    diagnosed,
+    security,
+)
 from novare.runtime.kafka.guards import wind_up
 from novare.runtime.kafka.metrics import CONTENT_TYPE, Metrics
 from novare.runtime.kafka.ownership import Ownership
@@ -103,7 +109,8 @@ class Application:
     async def _connect(self) -> bool:
         settings = self._settings
         try:
-            await ensure_topics(settings, self._workers)
+            used = [topic for each in self._workers for topic in (*each.inputs, *each.outputs)]
+            await ensure_topics(settings, self._workers, used)
             # Before joining, or this process could be given a shard that another is able to run.
             if fault := await redis_fault(settings):
                 self._log.warning("waiting for Redis", cause=fault)
@@ -115,6 +122,8 @@ class Application:
                 "group.min.session.timeout.ms and group.max.session.timeout.ms."
             ) from None
         except (KafkaError, OSError) as error:
+            if denied := denial(settings, error, "use"):
+                raise denied from None
             cause = cause_of(await diagnosed(settings, error))
             self._log.warning("waiting for Kafka", kafka=settings.kafka, cause=cause)
             await self._leave()

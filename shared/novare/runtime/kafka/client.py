@@ -5,16 +5,21 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager
 
 from aiokafka import TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import (
+    ClusterAuthorizationFailedError,
+    KafkaError,
+    SaslAuthenticationFailed,
+    UnsupportedSaslMechanismError,
+)
 
 from novare.conventions.values import BadInputError
 from novare.messages.codec import decode
 from novare.messages.envelope import Command, CommandResult, Message
 from novare.messages.topics import Topic
-from novare.runtime.kafka.connection import cause_of, diagnosed
+from novare.runtime.kafka.connection import DeniedError, cause_of, denial, diagnosed
 from novare.runtime.kafka.guards import GuardedProducer
 from novare.runtime.kafka.reader import Fetched, Reader, as_record, reading
-from novare.runtime.kafka.topics import administering, partition_counts
+from novare.runtime.kafka.topics import administering, partition_counts, require_visible
 from novare.runtime.kafka.transaction import new_producer, send_outputs
 from novare.runtime.records import Layout, Output, Record
 from novare.runtime.settings import Settings
@@ -29,7 +34,7 @@ class Client:
         self,
         settings: Settings,
         layout: Layout,
-        producer: GuardedProducer,
+        producer: GuardedProducer | None,
         reader: Reader,
         watched: Iterable[Topic],
     ) -> None:
@@ -42,8 +47,20 @@ class Client:
     async def send(self, *inputs: Message | Output) -> None:
         """Returns once the broker has logged them."""
         outputs = [x if isinstance(x, Output) else self.layout.addressed(x) for x in inputs]
-        async with asyncio.timeout(self.settings.request_seconds):
-            await asyncio.gather(*await send_outputs(self._producer, self.settings, outputs))
+        if not outputs:
+            return
+        settings = self.settings
+        if self._producer is None:
+            raise DeniedError(
+                settings, f"write to the topic {settings.named(outputs[0].topic.name)}"
+            )
+        try:
+            async with asyncio.timeout(settings.request_seconds):
+                await asyncio.gather(*await send_outputs(self._producer, settings, outputs))
+        except KafkaError as error:
+            if denied := denial(settings, error, "write to"):
+                raise denied from None
+            raise
 
     async def receive(self, seconds: float) -> list[Record]:
         """The next records of the watched topics, or none after `seconds`."""
@@ -90,35 +107,60 @@ class Client:
 
 @asynccontextmanager
 async def connected(
-    settings: Settings, watch: Sequence[Topic], *, from_beginning: bool = False
+    settings: Settings,
+    watch: Sequence[Topic],
+    *,
+    from_beginning: bool = False,
+    sends_to: Sequence[Topic] = (),
 ) -> AsyncIterator[Client]:
-    """A client that sees what is logged on the watched topics from now on."""
+    """A client that sees what is logged on the watched topics from now on.
+
+    A topic that it `sends_to` and has no right to is named before any that it may not watch.
+    """
     producer = new_producer(settings)
     try:
-        layout = await _layout(settings, watch)
+        layout = await _layout(settings, watch, sends_to)
         partitions = [
             TopicPartition(settings.named(topic.name), partition)
             for topic in watch
             for partition in range(layout.partitions(topic))
         ]
-        await asyncio.wait_for(producer.start(), settings.request_seconds)
+        may_write = await _start(settings, producer)
         async with reading(settings, partitions) as reader:
             reader.seek(await (reader.beginnings() if from_beginning else reader.ends()))
-            yield Client(settings, layout, producer, reader, watch)
+            yield Client(settings, layout, producer if may_write else None, reader, watch)
     except (KafkaError, TimeoutError) as error:
         raise no_answer(settings, await diagnosed(settings, error)) from None
     finally:
         await producer.discard()
 
 
-def no_answer(settings: Settings, error: Exception) -> NoAnswerError:
+def no_answer(settings: Settings, error: Exception) -> BadInputError:
+    if denied := denial(settings, error, "read"):
+        return denied
+    if isinstance(error, SaslAuthenticationFailed | UnsupportedSaslMechanismError):
+        user = settings.kafka_username
+        return NoAnswerError(f"Kafka at {settings.kafka} refuses the credential {user}: {error}")
     return NoAnswerError(f"Kafka at {settings.kafka} did not answer: {cause_of(error)}")
 
 
-async def _layout(settings: Settings, watch: Sequence[Topic]) -> Layout:
+async def _start(settings: Settings, producer: GuardedProducer) -> bool:
+    """False for a credential that may write nowhere, to which the broker gives no producer id."""
+    try:
+        await asyncio.wait_for(producer.start(), settings.request_seconds)
+    except ClusterAuthorizationFailedError:
+        return False
+    return True
+
+
+async def _layout(settings: Settings, watch: Sequence[Topic], sends_to: Sequence[Topic]) -> Layout:
     """The running system's own, whatever this process's settings say."""
     async with administering(settings) as admin:
         found = await partition_counts(admin)
+        for verb, topics in (("write to", sends_to), ("read", watch)):
+            names = (settings.named(topic.name) for topic in topics)
+            if unlisted := [name for name in names if name not in found]:
+                await require_visible(admin, settings, unlisted, verb)
     for topic in watch:
         if settings.named(topic.name) not in found:
             raise NoAnswerError(

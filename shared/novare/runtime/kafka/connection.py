@@ -4,6 +4,7 @@ import asyncio
 import ssl
 from typing import Any
 
+from aiokafka import errors
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
@@ -12,6 +13,28 @@ from novare.runtime.settings import Settings
 
 RETRY_MILLISECONDS = 20
 _DIAGNOSIS_SECONDS = 5
+_DENIALS = {
+    errors.TopicAuthorizationFailedError: "topic",
+    errors.GroupAuthorizationFailedError: "group",
+    errors.TransactionalIdAuthorizationFailed: "transactional id",
+}
+
+
+class DeniedError(BadInputError):
+    def __init__(self, settings: Settings, action: str) -> None:
+        user = settings.kafka_username
+        who = f"The credential {user}" if user else "A client with no SASL login"
+        super().__init__(f"{who} may not {action}.")
+
+
+def denial(settings: Settings, error: BaseException | None, verb: str) -> DeniedError | None:
+    """What an ACL refused, if that is the cause of the error."""
+    if error is None:
+        return None
+    if (kind := _DENIALS.get(type(error))) is None or not error.args:
+        return denial(settings, error.__cause__, verb)
+    names = error.args[0] if isinstance(error.args[0], set) else error.args[:1]
+    return DeniedError(settings, f"{verb} the {kind} {', '.join(sorted(names))}")
 
 
 def security(settings: Settings) -> dict[str, Any]:
@@ -56,6 +79,10 @@ async def diagnosed(settings: Settings, error: Exception) -> Exception:
                 (await create_conn(host, port, **security(settings))).close()
         except (KafkaError, OSError) as reason:
             return reason
+        if settings.kafka_sasl is None:
+            return KafkaConnectionError(
+                "The broker hung up. If it asks for a login, set NOVARE_CREDENTIALS."
+            )
     return error
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.consumer import fetcher
 from aiokafka.errors import KafkaError, NoError, RebalanceInProgressError
 from aiokafka.producer import sender
@@ -101,6 +102,11 @@ async def is_member(consumer: AIOKafkaConsumer) -> bool:
     heartbeat = HeartbeatRequest(group.group_id, group.generation, group.member_id)
     answer = await consumer._client.send(group.coordinator_id, heartbeat)
     return answer.error_code in (NoError.errno, RebalanceInProgressError.errno)
+
+
+async def request(admin: AIOKafkaAdminClient, message: object) -> Any:
+    """One for which the admin client has no method."""
+    return await admin._send_request(message)
 
 
 async def wind_up(stopping: Awaitable[object], seconds: float = _STOP_SECONDS) -> None:

@@ -19,7 +19,7 @@ from redis import Redis
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
 from novare.runtime.kafka.commit import Tenure
-from novare.runtime.kafka.connection import cause_of
+from novare.runtime.kafka.connection import cause_of, denial
 from novare.runtime.kafka.guards import generation, is_member, rejoin
 from novare.runtime.kafka.metrics import Metrics, ShardMetrics
 from novare.runtime.kafka.topics import lease_topic
@@ -49,6 +49,7 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
         self.worker = worker
         self.assigned: set[int] | None = None
         self._new_tenure = partial(Tenure, settings, rulebook, redis, worker)
+        self._settings = settings
         self._on_fatal = on_fatal
         self._topic = lease_topic(settings, worker)
         self._tasks: dict[int, asyncio.Task[None]] = {}
@@ -98,7 +99,7 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
             try:
                 await self._subscriber.consumer.getmany()
             except KafkaError as error:
-                self._log.warning("rejoining", cause=cause_of(error))
+                self._log.warning("rejoining", cause=self._cause(error))
                 rejoin(self._subscriber.consumer)
             await asyncio.sleep(_WATCH_SECONDS)
 
@@ -127,6 +128,9 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
                 task.cancel()
             await asyncio.wait(self._tasks.values())
 
+    def _cause(self, error: BaseException) -> str:
+        return str(denial(self._settings, error, "use") or cause_of(error))
+
     def _is_wanted(self, number: int) -> bool:
         return not self._stopping and number in (self.assigned or ())
 
@@ -152,7 +156,7 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
                 # aiokafka can pass on the cancellation of one of its own tasks.
                 if self._tasks[number].cancelling():
                     raise
-                self._log.warning("recovering", shard=number, cause=cause_of(error))
+                self._log.warning("recovering", shard=number, cause=self._cause(error))
                 self._metrics[number].recoveries.inc()
                 lasted = clock() - began > _LONGEST_PAUSE_SECONDS
                 pause = _FIRST_PAUSE_SECONDS if lasted else min(2 * pause, _LONGEST_PAUSE_SECONDS)

@@ -19,6 +19,11 @@ from novare.conventions.values import BadInputError
 from novare.runtime.settings import Settings
 from novare.runtime.state import Changes, StoreLostError, is_ordered
 
+# All that a worker's Redis user may run, in scripts too. A test holds the store to it.
+COMMANDS = (
+    *("ping", "select", "multi", "exec", "script|load", "evalsha", "exists", "unlink"),
+    *("hget", "hmget", "hset", "hdel", "zadd", "zrem", "zrangebylex"),
+)
 _PING_SECONDS = 3
 _OFFSET = "@offset"
 _SYNCED = "@synced"
@@ -85,10 +90,14 @@ async def redis_fault(settings: Settings) -> str | None:
     return None
 
 
+def shard_keys(name: str) -> list[str]:
+    return [f"{{{name}}}:state", f"{{{name}}}:order"]
+
+
 class RedisStore:
     def __init__(self, redis: Redis, name: str) -> None:
         self._redis = redis
-        self._keys = [f"{{{name}}}:state", f"{{{name}}}:order"]
+        self._keys = shard_keys(name)
         self._apply = redis.register_script(_APPLY)
         self._range = redis.register_script(_RANGE)
         self.offset = 0

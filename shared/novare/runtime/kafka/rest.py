@@ -66,12 +66,26 @@ class Watch:
             await asyncio.sleep(_POLL_SECONDS)
 
 
+def clearing_topics(workers: Sequence[Worker], *, sealed: bool) -> list[Topic]:
+    """The outputs and what the workers use. Time passing needs none of the `sealed` ones."""
+    used = {topic for worker in workers for topic in (*worker.inputs, *worker.outputs)}
+    return [
+        topic
+        for topic in TOPICS.values()
+        if (topic in used or topic.role == "output") and (sealed or not topic.sealed)
+    ]
+
+
 @asynccontextmanager
 async def watching(
-    settings: Settings, workers: Sequence[Worker], patience: float = PATIENCE_SECONDS
+    settings: Settings,
+    workers: Sequence[Worker],
+    patience: float = PATIENCE_SECONDS,
+    *,
+    sealed: bool = True,
 ) -> AsyncIterator[Watch]:
     """Leaves out a worker that has never been started on this broker."""
-    topics = list(TOPICS.values())
+    topics = clearing_topics(workers, sealed=sealed)
     async with connected(settings, topics) as client, administering(settings) as admin:
         existing, layout = await admin.list_topics(), client.layout
         shards = [

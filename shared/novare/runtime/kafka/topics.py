@@ -1,17 +1,19 @@
 """Creates the topics, and checks that those already there keep the guarantees."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Collection, Iterable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 
 from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.protocol.metadata import MetadataRequest
 
 from novare.conventions.values import BadInputError
-from novare.messages.topics import TOPICS
-from novare.runtime.kafka.connection import client_options
+from novare.messages.topics import TOPICS, Topic
+from novare.runtime.kafka.connection import DeniedError, client_options
+from novare.runtime.kafka.guards import request
 from novare.runtime.records import MAX_RECORD_BYTES
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
@@ -30,6 +32,14 @@ class Wanted:
     partitions: int
     required: dict[str, str]
     preferred: dict[str, str] = field(default_factory=dict)
+
+    def config(self, replicas: int) -> dict[str, str]:
+        defaults = {
+            "retention.ms": "-1",
+            "max.message.bytes": str(BROKER_LIMIT_BYTES),
+            "min.insync.replicas": str(replicas // 2 + 1),
+        }
+        return defaults | self.preferred | self.required
 
 
 def changelog_topic(settings: Settings, worker: Worker) -> str:
@@ -67,18 +77,37 @@ async def administering(settings: Settings) -> AsyncIterator[AIOKafkaAdminClient
         await admin.close()
 
 
-async def ensure_topics(settings: Settings, workers: Iterable[Worker]) -> None:
-    """Raises a `KafkaError` where trying again can help, and `BadInputError` where it cannot."""
+async def ensure_topics(
+    settings: Settings, workers: Iterable[Worker], used: Collection[Topic] = TOPICS.values()
+) -> None:
+    """Raises a `KafkaError` where trying again can help, and `BadInputError` where it cannot.
+
+    With the workers' own topics and the `used` ones there, it needs no right to any other.
+    """
     wanted = {topic.name: topic for topic in wanted_topics(settings, workers)}
+    unused = {settings.named(topic.name) for topic in TOPICS.values() if topic not in used}
     async with administering(settings) as admin:
         existing = set(await admin.list_topics())
-        if missing := [topic for name, topic in wanted.items() if name not in existing]:
-            await _create(admin, missing, settings.replicas)
+        if lacking := [name for name in wanted if name not in existing | unused]:
+            await require_visible(admin, settings, lacking, "use")
+            await _create(admin, settings, [wanted[x] for x in wanted if x not in existing])
+        else:
+            wanted = {name: topic for name, topic in wanted.items() if name in existing}
         async with asyncio.timeout(settings.request_seconds):
             # A new topic takes a moment to reach each broker's metadata.
             while not await _are_there(admin, wanted):
                 await asyncio.sleep(0.02)
         await _check_settings(admin, wanted)
+
+
+async def require_visible(
+    admin: AIOKafkaAdminClient, settings: Settings, names: list[str], verb: str
+) -> None:
+    """A broker lists only the topics to which a client has some right, and denies it the rest."""
+    answer = await request(admin, MetadataRequest(names, allow_auto_topic_creation=False))
+    denied = {x[1] for x in answer.topics if x[0] == errors.TopicAuthorizationFailedError.errno}
+    if name := next((name for name in names if name in denied), None):
+        raise DeniedError(settings, f"{verb} the topic {name}")
 
 
 async def delete_topics(settings: Settings) -> None:
@@ -88,21 +117,12 @@ async def delete_topics(settings: Settings) -> None:
         await admin.delete_topics([each for each in topics if each.startswith(settings.named(""))])
 
 
-async def _create(admin: AIOKafkaAdminClient, missing: list[Wanted], replicas: int) -> None:
-    defaults = {
-        "retention.ms": "-1",
-        "max.message.bytes": str(BROKER_LIMIT_BYTES),
-        "min.insync.replicas": str(replicas // 2 + 1),
-    }
+async def _create(admin: AIOKafkaAdminClient, settings: Settings, missing: list[Wanted]) -> None:
+    replicas = settings.replicas
     answer = await admin.create_topics(
         [
-            NewTopic(
-                each.name,
-                each.partitions,
-                replicas,
-                topic_configs=defaults | each.preferred | each.required,
-            )
-            for each in missing
+            NewTopic(x.name, x.partitions, replicas, topic_configs=x.config(replicas))
+            for x in missing
         ]
     )
     # aiokafka hands back error codes without raising them.
@@ -110,6 +130,8 @@ async def _create(admin: AIOKafkaAdminClient, missing: list[Wanted], replicas: i
         error = errors.for_code(code)
         if error.retriable:
             raise error(name)
+        if error is errors.TopicAuthorizationFailedError:
+            raise DeniedError(settings, f"create the topic {name}: run `novare provision`")
         if error not in (errors.NoError, errors.TopicAlreadyExistsError):
             raise BadInputError(f"The topic {name} cannot be created: {error.__name__} {details}.")
 
