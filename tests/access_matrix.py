@@ -80,6 +80,8 @@ def roles(principal):
 
 def reads(principal):
     own = {f"{role}-{kind}" for role in roles(principal) for kind in ("changelog", "leases")}
+    if principal == "auditor":
+        own = {f"{role}-changelog" for service in SHARDS for role in roles(service)}
     return {*_TOPICS[principal][0].split(), *own}
 
 

@@ -14,10 +14,13 @@ from novare.runtime.kafka.client import no_answer
 from novare.runtime.kafka.connection import diagnosed
 from novare.runtime.kafka.reader import reading
 from novare.runtime.kafka.redis_store import connect
-from novare.runtime.kafka.topics import administering, partition_counts
+from novare.runtime.kafka.topics import administering, partition_counts, require_visible
 from novare.runtime.settings import Settings
+from novare_audit.audit import TOPICS
 from novare_audit.source import Change, Copied, Place, ShardName
 
+# All that the auditor's Redis user may run.
+COMMANDS = ("ping", "select", "multi", "exec", "hscan", "zscan", "hmget", "zmscore")
 _CHANGELOG = "-changelog"
 _OFFSET = "@offset"
 _PAGE_KEYS = 500
@@ -81,6 +84,8 @@ class Servers:
     async def _partition_counts(self) -> dict[str, int]:
         async with administering(self._settings) as admin:
             found, prefix = await partition_counts(admin), self._settings.named("")
+            # A topic that an ACL hides must not pass for an empty one.
+            await require_visible(admin, self._settings, [prefix + x for x in TOPICS], "read")
         return {n.removeprefix(prefix): count for n, count in found.items() if n.startswith(prefix)}
 
     def _read(self, topic: str, numbers: Sequence[int], start: int | None) -> Iterator[Any]:

@@ -107,6 +107,9 @@ def test_each_command_works_with_the_credential_that_is_meant_for_it(house):
     assert f"The snapshot of {day} was accepted" in loaded.stdout, loaded
     answer = house.run("trade-source", "submit", "examples/trades/irs.xml", "--json")
     assert '"type": "Trade' in answer.stdout, answer
+    tallies = printed(house.run("auditor", "audit", "--json"))
+    assert all(tally["findings"] == 0 for tally in tallies)
+    assert "may not read the topic" in house.run("operator", "audit").stderr
 
 
 def as_principal(system, principal, action):
@@ -316,6 +319,16 @@ def test_a_redis_user_has_its_own_shards_and_nothing_else(idle, service):
         for command in ("KEYS *", "SCAN 0", "FLUSHALL", "CONFIG GET *", "ACL LIST", "PUBLISH a b"):
             with pytest.raises(NoPermissionError):
                 redis.execute_command(*command.split())
+
+
+def test_the_auditor_reads_every_shard_in_redis_and_changes_none(idle):
+    with connect(idle.login("auditor")) as redis:
+        for shard in matrix.ALL_SHARDS:
+            key = f"{{{idle.settings.named(shard)}}}:state"
+            assert redis.hmget(key, ["absent"]) == [None]
+            for command in (("HSET", key, "a", 1), ("UNLINK", key), ("EVAL", "return 1", 0)):
+                with pytest.raises(NoPermissionError):
+                    redis.execute_command(*command)
 
 
 def test_redis_admits_nobody_without_the_right_password(idle):

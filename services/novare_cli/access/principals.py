@@ -5,39 +5,53 @@ from dataclasses import dataclass
 
 from novare.messages import topics
 from novare.messages.topics import Topic
+from novare.runtime.kafka import redis_store
 from novare.runtime.kafka.acls import Acl, Operation, Resource
 from novare.runtime.kafka.rest import clearing_topics
 from novare.runtime.kafka.topics import changelog_topic, lease_topic, shard_name
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
+from novare_audit.servers import COMMANDS as AUDIT_COMMANDS
 from novare_cli.demo_days import FEED_MARK
 from novare_cli.workers import SERVICES, SIMULATORS, all_workers, workers_named
 
 
 @dataclass(frozen=True)
 class Principal:
-    """It `runs` workers, and sees how far those that it `watches` have read."""
+    """It `runs` workers, sees the lag of those it `watches`, and the state of those it `audits`."""
 
     name: str
     reads: Sequence[Topic] = ()
     writes: Sequence[Topic] = ()
     runs: Sequence[Worker] = ()
     watches: Sequence[Worker] = ()
+    audits: Sequence[Worker] = ()
 
-    def shards(self, settings: Settings) -> list[str]:
-        return [name for worker in self.runs for name in _shards(settings, worker)]
+    @property
+    def uses_redis(self) -> bool:
+        return bool(self.runs or self.audits)
+
+    def redis_rules(self, settings: Settings) -> Iterator[str]:
+        for access, workers, commands in (
+            ("~", self.runs, redis_store.COMMANDS),
+            ("%R~", self.audits, AUDIT_COMMANDS),
+        ):
+            for shard in _shards(settings, workers):
+                yield from (access + key for key in redis_store.shard_keys(shard))
+            yield from (f"+{command}" for command in commands if workers)
 
     def acls(self, settings: Settings) -> set[Acl]:
         return {Acl(settings.named(self.name), *right) for right in self._rights(settings)}
 
     def _rights(self, settings: Settings) -> Iterator[tuple[Operation, Resource, str]]:
         reads = [settings.named(topic.name) for topic in self.reads]
+        reads += [changelog_topic(settings, worker) for worker in self.audits]
         writes = [settings.named(topic.name) for topic in self.writes]
         for worker in self.runs:
             reads += [changelog_topic(settings, worker), lease_topic(settings, worker)]
             writes.append(changelog_topic(settings, worker))
             yield Operation.READ, Resource.GROUP, settings.named(worker.name)
-        for shard in self.shards(settings):
+        for shard in _shards(settings, self.runs):
             yield Operation.READ, Resource.GROUP, shard
             yield Operation.WRITE, Resource.TRANSACTIONAL_ID, shard
         yield from ((Operation.READ, Resource.TOPIC, name) for name in reads)
@@ -47,7 +61,8 @@ class Principal:
             yield from ((Operation.DESCRIBE_CONFIGS, Resource.TOPIC, x) for x in reads + writes)
         for worker in self.watches:
             yield Operation.DESCRIBE, Resource.TOPIC, lease_topic(settings, worker)
-            yield from ((Operation.DESCRIBE, Resource.GROUP, x) for x in _shards(settings, worker))
+        for shard in _shards(settings, self.watches):
+            yield Operation.DESCRIBE, Resource.GROUP, shard
         if self.watches:
             yield Operation.DESCRIBE, Resource.TOPIC, settings.named(FEED_MARK)
 
@@ -83,7 +98,9 @@ def principals(settings: Settings, simulated: bool) -> list[Principal]:
             ],
             watches=workers,
         ),
-        Principal("auditor", reads=clearing_topics(workers, sealed=True), watches=workers),
+        Principal(
+            "auditor", reads=clearing_topics(workers, sealed=True), watches=workers, audits=workers
+        ),
     ]
 
 
@@ -93,5 +110,5 @@ def _service(name: str, workers: Sequence[Worker]) -> Principal:
     return Principal(name, reads, writes, runs=workers)
 
 
-def _shards(settings: Settings, worker: Worker) -> list[str]:
-    return [shard_name(settings, worker, n) for n in range(settings.layout.shards(worker))]
+def _shards(settings: Settings, workers: Sequence[Worker]) -> list[str]:
+    return [shard_name(settings, x, n) for x in workers for n in range(settings.layout.shards(x))]

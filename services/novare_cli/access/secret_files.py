@@ -14,7 +14,6 @@ from pydantic import SecretStr
 from novare.conventions.values import BadInputError
 from novare.runtime.credentials import Credentials, Mechanism, read_credentials
 from novare.runtime.kafka.acls import SCRAM
-from novare.runtime.kafka.redis_store import COMMANDS, shard_keys
 from novare.runtime.settings import Settings
 from novare_cli.access.principals import Principal
 
@@ -37,14 +36,14 @@ class SecretFiles:
                     kafka_sasl=mechanism,
                     kafka_username=username,
                     kafka_password=_password(),
-                    redis_username=username if principal.runs else None,
-                    redis_password=_password() if principal.runs else None,
+                    redis_username=username if principal.uses_redis else None,
+                    redis_password=_password() if principal.uses_redis else None,
                 )
                 self._write(path, fresh.text())
             found = read_credentials(path)
             path.chmod(0o600)
         usernames = (found.kafka_username, found.redis_password and found.redis_username)
-        expected = (username, username if principal.runs else None)
+        expected = (username, username if principal.uses_redis else None)
         if found.kafka_sasl != mechanism or usernames != expected:
             raise BadInputError(
                 f"{path} does not hold the logins of {username}. "
@@ -58,11 +57,9 @@ class SecretFiles:
         for principal in principals:
             if password := self.issue(principal).redis_password:
                 digest = sha256(password.get_secret_value().encode()).hexdigest()
-                keys = [key for x in principal.shards(self._settings) for key in shard_keys(x)]
-                rules = [*(f"~{key}" for key in keys), "resetchannels", "-@all"]
-                rules += (f"+{command}" for command in COMMANDS)
                 user = self._settings.named(principal.name)
-                lines.append(f"user {user} on #{digest} {' '.join(rules)}")
+                rules = " ".join(principal.redis_rules(self._settings))
+                lines.append(f"user {user} on #{digest} resetchannels -@all {rules}")
         text = "".join(f"{line}\n" for line in lines)
         with self._opened():
             self._write(self.redis_users, text)

@@ -80,7 +80,7 @@ async def diagnosed(settings: Settings, error: Exception) -> Exception:
         except (KafkaError, OSError) as reason:
             return reason
         if settings.kafka_sasl is None:
-            return KafkaConnectionError(
+            return ConnectionError(
                 "The broker hung up. If it asks for a login, set NOVARE_CREDENTIALS."
             )
     return error
