@@ -1,0 +1,3 @@
+apiVersion: 1
+providers:
+  - {name: novare, type: file, options: {path: /etc/grafana/dashboards}}
