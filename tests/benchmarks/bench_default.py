@@ -1,12 +1,14 @@
-"""The default of a member with 10,000 varied swaps, from termination to allocated loss.
+"""The default of a member with 100,000 varied swaps, from termination to allocated loss.
 
 `NOVARE_BENCH_TRADES` sets another number.
 """
 
 import os
-from collections import Counter
-from itertools import islice
+from itertools import count, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import process_time
+from unittest.mock import patch
 
 from novare.formats.trade_records import write_trade_record
 from novare.messages.default_auctions import AuctionUnitsSet, BuildAuctionUnits
@@ -14,13 +16,23 @@ from novare.messages.default_fund import LossAllocated
 from novare.messages.topics import DEFAULT_EVENTS, TRADE_RECORDS
 from novare.products.trade import Trade
 from novare.rulebook.loader import Rulebook
-from tests.benchmarks.limits import against_limits, in_fresh_processes, peak_mb
+from novare.runtime.kafka.redis_store import RedisStore, connect
+from novare.runtime.records import MAX_RECORD_BYTES
+from novare.runtime.settings import Settings
+from novare_cli.servers.redis_server import RedisServer
+from tests.benchmarks.limits import (
+    ANSWER_SECONDS,
+    GROWTH,
+    against_limits,
+    in_fresh_processes,
+    peak_mb,
+    timed_batches,
+)
 from tests.benchmarks.varied_swaps import PARTY, varied_swaps
 from tests.default_case import DefaultHouse
 from tests.trades import PARTIES, TRADE_DATE
 
-TRADES = int(os.environ.get("NOVARE_BENCH_TRADES", 10_000))
-GROWTH = 12
+TRADES = int(os.environ.get("NOVARE_BENCH_TRADES", 100_000))
 MEMORY_MB = 2000
 PLENTY = 10**13
 
@@ -28,11 +40,11 @@ PLENTY = 10**13
 class DefaultEventsOnly(list):
     """Stands in for the log, which in a deployment is the broker's to hold."""
 
-    def __init__(self):
-        self.novated = Counter()
+    novated = largest = 0
 
     def append(self, record):
-        self.novated[record.content.startswith(b'{"type":"TradeNovated"')] += 1
+        self.novated += record.content.startswith(b'{"type":"TradeNovated"')
+        self.largest = max(self.largest, len(record.content))
         # `House.send` passes over one entry for each input.
         if record.topic is DEFAULT_EVENTS or (
             record.topic.role == "input" and record.topic.results
@@ -40,21 +52,37 @@ class DefaultEventsOnly(list):
             super().append(record)
 
 
-def run(count):
-    """CPU seconds, and the peak memory of one process with every worker and all their state."""
+class InRedis(RedisStore):
+    """A shard's store as in a deployment, but with no changelog behind it."""
+
+    names = count()
+
+    def __init__(self, redis):
+        super().__init__(redis, f"shard-{next(self.names)}")
+        self.reset()
+
+    def apply(self, changes):
+        super().apply(changes, self.offset + 1, up_to_date=False)
+
+
+def filled(size, redis):
     rulebook = Rulebook()
-    products = (swap.product() for swap in varied_swaps(count, 1, 3, rulebook))
+    products = (swap.product() for swap in varied_swaps(size, 1, 3, rulebook))
     trades = (
         Trade(trade_id=f"T{n}", trade_date=TRADE_DATE, product=p) for n, p in enumerate(products)
     )
     members = dict.fromkeys((*PARTIES, "BUYER"), PLENTY)
-    house = DefaultHouse(rulebook, members=members, currencies=("EUR",), contributions={})
+    with patch("novare.runtime.embedded.MemoryStore", lambda: InRedis(redis)):
+        house = DefaultHouse(rulebook, members=members, currencies=("EUR",), contributions={})
     runtime = house.runtime
     runtime.log = DefaultEventsOnly()
-    while some := list(islice(trades, 100)):
+    while some := list(islice(trades, 500)):
         runtime.send(*(runtime.layout.output(TRADE_RECORDS, write_trade_record(t)) for t in some))
-    assert runtime.log.novated[True] == count
-    start = process_time()
+    assert runtime.log.novated == size
+    return house
+
+
+def manage_default(house):
     house.terminate(PARTY)
     (unit,) = house.must(BuildAuctionUnits, defaulter=PARTY).one(AuctionUnitsSet).units
     house.open(defaulter=PARTY)
@@ -62,15 +90,43 @@ def run(count):
     house.close()
     house.allocate(defaulter=PARTY)
     house.advance("23:00").one(LossAllocated, uncovered=0)
-    return process_time() - start, peak_mb()
+
+
+def run(size):
+    """One process has every worker, so its memory is more than any worker's."""
+    with TemporaryDirectory() as folder:
+        server = RedisServer(Path(folder))
+        process = server.start()
+        try:
+            process.wait_until(server.is_ready)
+            redis = connect(Settings(redis=server.address))
+            house = filled(size, redis)
+            batches, start = timed_batches(), process_time()
+            manage_default(house)
+            return {
+                "seconds": process_time() - start,
+                "longest": max(batches["novation-book"]),
+                "memory": peak_mb(),
+                "redis": redis.info("memory")["used_memory_peak"] / 1e6,
+                "record": house.runtime.log.largest,
+            }
+        finally:
+            process.kill()
 
 
 def measure():
-    """Baselines: twelve times the time for a tenth of the trades, and 2 GB."""
-    small, large = in_fresh_processes(run, (TRADES // 10, TRADES))
+    """Baselines: twelve times a tenth of the trades, ten seconds for an answer, 2 GB and 8 MB.
+
+    The tenth runs before and after, because a shared machine's speed drifts.
+    """
+    before, large, after = in_fresh_processes(run, (TRADES // 10, TRADES, TRADES // 10))
+    tenth = (before["seconds"] + after["seconds"]) / 2
     return against_limits(
         {
-            f"default_{TRADES}": (large[0], GROWTH * small[0], "CPU s"),
-            "default_memory": (large[1], MEMORY_MB, "MB"),
+            f"default_{TRADES}": (large["seconds"], GROWTH * tenth, "CPU s"),
+            "default_longest_step": (large["longest"], ANSWER_SECONDS, "CPU s"),
+            "default_memory": (large["memory"], MEMORY_MB, "MB"),
+            "default_redis_memory": (large["redis"], MEMORY_MB, "MB"),
+            "default_largest_record": (large["record"], MAX_RECORD_BYTES, "bytes"),
         }
     )

@@ -6,23 +6,27 @@ A trade that arrives meanwhile waits for at most one step.
 from datetime import timedelta
 from decimal import Decimal
 from itertools import cycle, islice
-from time import process_time
 
 from novare.messages.clock import Tick
 from novare.messages.novation import CcpTransaction
 from novare.messages.post_trade import DesignateForNetting
 from novare.products.trade import Trade
 from novare.rulebook.loader import Rulebook
-from novare.runtime.shard import Shard
 from novare_novation.book.transactions import POSITIONS, TRADES, NovatedTrade, Position
 from novare_novation.book.worker import BOOK
-from tests.benchmarks.limits import GROWTH, against_limits, in_fresh_processes, peak_mb
+from tests.benchmarks.limits import (
+    ANSWER_SECONDS,
+    GROWTH,
+    against_limits,
+    in_fresh_processes,
+    peak_mb,
+    timed_batches,
+)
 from tests.benchmarks.varied_swaps import AS_OF, PARTY, varied_swaps
 from tests.house import House
 
 SET_SIZE = 10
 MEMORY_MB = 2000
-ANSWER_SECONDS = 10
 
 
 class Tally(list):
@@ -61,18 +65,10 @@ def run(count):
     house = House(rulebook, start="2026-03-16 13:30")
     fill(house, rulebook, count)
     house.must(DesignateForNetting, member=PARTY)
-    house.runtime.log, batches, decide = Tally(), [], Shard.decide
-
-    def timed(shard, records):
-        start = process_time()
-        decisions = decide(shard, records)
-        batches.append(process_time() - start)
-        return decisions
-
-    Shard.decide = timed
+    house.runtime.log, timed = Tally(), timed_batches()
     house.runtime.send(Tick(time=house.now + timedelta(minutes=30), simulated=True))
     assert house.runtime.log.ended == count
-    return sum(batches), max(batches), peak_mb()
+    return sum(map(sum, timed.values())), max(timed[BOOK.name]), peak_mb()
 
 
 def measure():
