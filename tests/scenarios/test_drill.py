@@ -38,8 +38,8 @@ def test_a_drill_of_two_defaults_says_who_pays_and_draws_it(tmp_path):
     page = html.fromstring(report.read_text())
     assert not page.xpath("//b | //script | //link | //*[@src]")
     assert page.xpath("string(//h2)") == f"{ODD}: a loss of EUR {Decimal(first['loss']):,}"
-    widths = page.xpath("(//svg)[1]/rect/@width")
-    assert sum(map(float, widths)) == pytest.approx(440, abs=2)
+    widths = page.xpath("(//figure)[1]//rect/@width")
+    assert sum(map(float, widths)) == pytest.approx(1000, abs=4)
 
 
 def test_the_report_keeps_a_name_that_looks_like_an_amount(tmp_path):

@@ -6,18 +6,17 @@ from html import escape
 from pathlib import Path
 
 from novare.conventions.values import BadInputError
+from novare.formats.waterfall_chart import waterfall_chart
+from novare.messages.default_fund import LossAllocated
 from novare_cli.drills.rehearsal import Plan
 from novare_cli.events import Event
-from novare_cli.views.defaults import LAYER_NAMES, VIEWS
+from novare_cli.views.defaults import VIEWS
 from novare_cli.views.view import View, is_figure, typed
 
-_LABELS, _BARS, _FIGURES, _ROW = 340, 440, 130, 30
-_DEFAULTER, _HOUSE, _MEMBERS, _NOBODY = "#64748b", "#1f5fa8", "#d97706", "#b91c1c"
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1e293b; background: #fff;
        max-width: 920px; margin: 2em auto; padding: 0 1em }
 h2 { font-size: 1.15em; margin: 1.8em 0 .4em }
-svg { width: 100%; font-size: 14px; fill: #1e293b }
 div { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25em 1.2em .25em 0; text-align: left; border-bottom: 1px solid #e2e8f0 }
@@ -34,7 +33,7 @@ def write_report(path: Path, plan: Plan, events: Sequence[Event]) -> None:
     for event in events:
         if event["type"] == "LossAllocated":
             loss = f"{escape(event['defaulter'])}: a loss of EUR {Decimal(event['loss']):,}"
-            parts += [f"<h2>{loss}</h2>", *_waterfall(event)]
+            parts += [f"<h2>{loss}</h2>", waterfall_chart(LossAllocated.model_validate(event))]
     for kind in reversed(dict.fromkeys(event["type"] for event in events)):
         for view in VIEWS[kind]:
             parts += _table(
@@ -44,32 +43,6 @@ def write_report(path: Path, plan: Plan, events: Sequence[Event]) -> None:
         path.write_text("\n".join(parts) + "\n</html>\n", "utf-8")
     except OSError as error:
         raise BadInputError(f"{path}: {error.strerror}.") from None
-
-
-def _waterfall(event: Event) -> Iterator[str]:
-    """Each layer's bar begins where the one before it ended, and together they span the loss."""
-    rows = []
-    for layer in event["layers"]:
-        used, house = Decimal(layer["used"]), Decimal(layer["house"])
-        colour = _DEFAULTER if layer["layer"].startswith("defaulter") else _MEMBERS
-        rows.append((LAYER_NAMES[layer["layer"]], [(used - house, colour), (house, _HOUSE)]))
-    rows.append(("Uncovered", [(Decimal(event["uncovered"]), _NOBODY)]))
-    scale, left = _BARS / (Decimal(event["loss"]) or Decimal(1)), Decimal(_LABELS)
-    right = _LABELS + _BARS + _FIGURES
-    yield f'<svg role="img" aria-label="The waterfall" viewBox="0 0 {right} {_ROW * len(rows)}">'
-    for number, (name, bars) in enumerate(rows):
-        top, whole = number * _ROW, sum(amount for amount, _ in bars)
-        yield f'<path d="M0 {top + _ROW - 0.5}H{right}" stroke="#e2e8f0"/>'
-        yield f'<text y="{top + 20}">{escape(name)}</text>'
-        yield f'<text x="{right}" y="{top + 20}" text-anchor="end">{whole:,.2f}</text>'
-        for amount, colour in bars:
-            if amount:
-                size = f'width="{max(1, amount * scale):.1f}" height="{_ROW - 8}"'
-                yield f'<rect x="{left:.1f}" y="{top + 4}" {size} fill="{colour}"/>'
-                left += amount * scale
-    payers = {"defaulter": _DEFAULTER, "clearing house": _HOUSE, "surviving members": _MEMBERS}
-    key = (f'<span style="color:{colour}">■</span> the {who}' for who, colour in payers.items())
-    yield f"</svg><p>Paid by {', '.join(key)}.</p>"
 
 
 def _table(view: View, rows: Sequence[Event]) -> Iterator[str]:

@@ -3,19 +3,9 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
+from novare.formats.waterfall_chart import LAYER_NAMES
 from novare_cli.events import Event
 from novare_cli.views.view import View, each
-
-LAYER_NAMES = {
-    "defaulter-margin": "Defaulter's margin",
-    "defaulter-contribution": "Defaulter's contribution",
-    "dedicated-amount": "Dedicated Amount",
-    "juniorised-contributions": "Juniorised contributions",
-    "contributions": "Other contributions and second skin",
-    "juniorised-assessments": "Juniorised assessments",
-    "assessments": "Other assessments and Further Dedicated Amount",
-    "equity": "Equity",
-}
 
 
 def _view(title: str, **columns: str) -> tuple[View]:
