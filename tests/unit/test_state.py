@@ -28,11 +28,24 @@ def test_state_reads_as_a_dictionary_does(steps):
                 state.delete(TOTALS, key)
             else:
                 store.apply(state.take_changes())
+                assert state.is_unused(TOTALS) == (not model)
+            assert not (model and state.is_unused(TOTALS))
+            if number % 3 == 0:
+                state.prefetch(TOTALS, [key, *model])
             assert state.get(TOTALS, key) == model.get(key)
             assert list(state.scan(TOTALS, "a")) == [model[k] for k in sorted(model) if k[0] == "a"]
         assert list(state.drain(TOTALS)) == [model[key] for key in sorted(model)]
         store.apply(state.take_changes())
     assert not store.entries
+
+
+def test_what_was_prefetched_is_not_asked_for_again():
+    store = MemoryStore()
+    store.apply({TOTALS.stored_key("held"): TOTALS.pack(Total(amount=3))})
+    state = State(store, Rulebook())
+    state.prefetch(TOTALS, ["held", "absent"])
+    store.get = None
+    assert (state.get(TOTALS, "held"), state.get(TOTALS, "absent")) == (Total(amount=3), None)
 
 
 def test_an_older_record_is_upgraded_and_a_newer_one_refused():

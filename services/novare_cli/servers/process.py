@@ -71,6 +71,10 @@ class Process:
             )
 
     @property
+    def pid(self) -> int:
+        return self._child.pid
+
+    @property
     def status(self) -> int | None:
         return self._child.poll()
 

@@ -1,6 +1,6 @@
 """The way of a submitted trade through the day (VIII 1.2.5): to a decision, or to a queue."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import islice
 from typing import Literal
@@ -49,6 +49,12 @@ class WorkOffOvernightQueue(Message):
 
 class LapsePendingTrades(Message):
     type: Literal["LapsePendingTrades"] = "LapsePendingTrades"
+
+
+def preview(state: State, batch: Sequence[CheckedTrade]) -> None:
+    trade_ids = [each.trade_id for each in batch]
+    state.prefetch(SUBMISSIONS, trade_ids)
+    state.prefetch(ANSWERS, trade_ids)
 
 
 def receive(state: State, checked: CheckedTrade, time: datetime) -> Outcomes:

@@ -107,6 +107,8 @@ def release(state: State, command: ReleaseSwitchTrades, time: datetime) -> Outco
 
 
 def switch_of(state: State, submission: Submission) -> Switch | None:
+    if state.is_unused(SWITCHES):
+        return None
     listed = state.get(LISTED, (submission.trade_id, *sorted(submission.members)))
     return None if listed is None else state.need(SWITCHES, listed.switch)
 

@@ -125,6 +125,7 @@ BOOK = Worker(
         backloading.NEXT_MORNING: backload_runs.novate_or_reject,
         **post_trade.CUT_OFFS,
     },
+    previews={CheckedTrade: daily_novation.preview},
     waits_for=CHECKED_TRADES,
     relays_to=BOOK_EVENTS,
     writes=[

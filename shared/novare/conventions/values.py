@@ -1,9 +1,10 @@
 """The base of every immutable value, and the bounded scalars that outside input is held to."""
 
 import re
+from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -20,12 +21,29 @@ MAX_WHOLE_DIGITS = 18
 MAX_DECIMALS = 24
 _MAX_PROBLEMS_NAMED = 10
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_set = object.__setattr__
 
 
 class Value(BaseModel):
     """Frozen, and strict about field names so that a misspelt term is never skipped."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """As pydantic's, which takes three times as long for extra and private fields."""
+        if deep:
+            return super().model_copy(update=update, deep=True)
+        copy, update = object.__new__(type(self)), update or {}
+        _set(copy, "__dict__", {**self.__dict__, **update})
+        _set(copy, "__pydantic_fields_set__", self.__pydantic_fields_set__.union(update))
+        _set(copy, "__pydantic_extra__", None)
+        _set(copy, "__pydantic_private__", None)
+        return copy
+
+
+def as_json(model: BaseModel) -> bytes:
+    """The bytes of `model_dump_json`, without the way through text."""
+    return model.__pydantic_serializer__.to_json(model)
 
 
 class BadInputError(Exception):
@@ -43,10 +61,11 @@ def _bounded(number: Decimal) -> Decimal:
 
 def _iso_day(given: object) -> object:
     # Left alone, pydantic reads a bare number as seconds since 1970.
-    if isinstance(given, date) and not isinstance(given, datetime):
+    if isinstance(given, str):
+        if _ISO_DAY.fullmatch(text := given.strip()):
+            return date.fromisoformat(text)
+    elif isinstance(given, date) and not isinstance(given, datetime):
         return given
-    if isinstance(given, str) and _ISO_DAY.fullmatch(given.strip()):
-        return date.fromisoformat(given.strip())
     raise ValueError("is not a date written as YYYY-MM-DD")
 
 
@@ -55,7 +74,7 @@ Number = Annotated[
     AfterValidator(_bounded),
     PlainSerializer(lambda number: f"{number:f}", return_type=str, when_used="json"),
 ]
-Day = Annotated[date, BeforeValidator(_iso_day), Field(ge=date(1950, 1, 1), le=date(2190, 1, 1))]
+Day = Annotated[date, Field(ge=date(1950, 1, 1), le=date(2190, 1, 1)), BeforeValidator(_iso_day)]
 Identifier = Annotated[
     str,
     StringConstraints(

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 import novare.messages
-from novare.conventions.values import BadInputError, Identifier, describe
+from novare.conventions.values import BadInputError, Identifier, as_json, describe
 from novare.messages.envelope import KINDS, Command, Message
 from novare.messages.topics import Topic
 from novare.rulebook.reasons import Reason
@@ -44,12 +44,12 @@ def kinds() -> dict[str, type[Message]]:
 
 
 def encode(message: Message) -> bytes:
-    return message.model_dump_json().encode()
+    return as_json(message)
 
 
 def decode(content: bytes, topic: Topic | None = None) -> Message:
     """Raises `BadInputError` with the cause, and without quoting the content."""
-    if not content.strip():
+    if not content or content.isspace():
         raise BadInputError("The record is empty.")
     from_outside = topic is not None and topic.role == "input"
     try:

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import ValidationError
 
@@ -31,14 +31,15 @@ class Rulebook:
 
     def __init__(self, overrides: Path | None = None) -> None:
         self._overrides = overrides
-        self._kept: dict[object, object] = {}
+        self._kept: dict[object, Any] = {}
         if overrides is not None:
             _check_names(overrides)
 
     def table(self, kind: type[T]) -> T:
-        if kind not in self._kept:
-            self._kept[kind] = self._load(kind)
-        return cast(T, self._kept[kind])
+        table: T | None = self._kept.get(kind)
+        if table is None:
+            table = self._kept[kind] = self._load(kind)
+        return table
 
     def validate(self) -> None:
         """Reads every table, so that a bad override stops a start and not a later handler."""
@@ -51,7 +52,8 @@ class Rulebook:
         """Something built from the tables alone, such as calendars, once for each rulebook."""
         if build not in self._kept:
             self._kept[build] = build(self)
-        return cast(D, self._kept[build])
+        built: D = self._kept[build]
+        return built
 
     def _load(self, kind: type[T]) -> T:
         path = SHIPPED / f"{kind.file}.toml"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from novare.conventions.values import Value
@@ -31,12 +32,22 @@ class CutOff:
     names: tuple[str, ...]
 
 
+class _Between(NamedTuple):
+    """Two successive times of one cut-off, and their business days."""
+
+    last: datetime
+    next: datetime
+    last_day: date
+    next_day: date
+
+
 class Timetable:
     def __init__(self, rulebook: Rulebook) -> None:
         rules = rulebook.table(TimetableRules)
         self.zone = rules.zone
         self.calendar = calendar(rulebook, rules.centres)
         self._entries = rules.cut_offs
+        self._latest: dict[str, _Between] = {}
         self._names_at: dict[time, tuple[str, ...]] = {}
         for name, entry in sorted(self._entries.items(), key=lambda item: item[1].at):
             self._names_at[entry.at] = (*self._names_at.get(entry.at, ()), name)
@@ -53,14 +64,23 @@ class Timetable:
 
     def next_day(self, name: str, instant: datetime) -> date:
         """The business day on which the named cut-off next falls, strictly after `instant`."""
-        day = self.day_of(instant)
-        if self.calendar.is_business_day(day) and instant < self.at(name, day):
-            return day
-        return self.calendar.advance(day, 1)
+        return self._between(name, instant).next_day
 
     def last_day(self, name: str, instant: datetime) -> date:
         """The business day on which the named cut-off last fell, at or before `instant`."""
-        return self.calendar.advance(self.next_day(name, instant), -1)
+        return self._between(name, instant).last_day
+
+    def _between(self, name: str, instant: datetime) -> _Between:
+        """Remembered, since every trade asks several times."""
+        known = self._latest.get(name)
+        if known is None or not known.last <= instant < known.next:
+            day = self.day_of(instant)
+            if not self.calendar.is_business_day(day) or instant >= self.at(name, day):
+                day = self.calendar.advance(day, 1)
+            before = self.calendar.advance(day, -1)
+            known = _Between(self.at(name, before), self.at(name, day), before, day)
+            self._latest[name] = known
+        return known
 
     def after(self, instant: datetime) -> Iterator[CutOff]:
         """Every cut-off strictly after `instant`, in order and without end."""

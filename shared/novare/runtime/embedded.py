@@ -1,7 +1,7 @@
 """The embedded runtime: the same handlers and bytes in one process, with no server."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
@@ -31,6 +31,9 @@ class MemoryStore:
 
     def get(self, key: str) -> bytes | None:
         return self.entries.get(key)
+
+    def get_many(self, keys: Sequence[str]) -> list[bytes | None]:
+        return [self.entries.get(key) for key in keys]
 
     def range(self, after: str, before: str, limit: int) -> list[tuple[str, bytes]]:
         keys = self._order.irange(after, before, inclusive=(False, False))

@@ -1,10 +1,19 @@
 """JSON log lines on standard error, the libraries' own included."""
 
+import json
 import logging
 import sys
+from typing import Any
 
 import structlog
 from structlog.typing import Processor
+
+# `json.dumps` would build one for each line, and a worker writes a line for each message.
+_ENCODER = json.JSONEncoder(default=repr)
+
+
+def _serialised(line: object, **_: Any) -> str:
+    return _ENCODER.encode(line)
 
 
 def configure_logs(level: str) -> None:
@@ -14,7 +23,7 @@ def configure_logs(level: str) -> None:
         structlog.processors.TimeStamper(fmt="iso", utc=True),
         structlog.processors.format_exc_info,
     ]
-    render = structlog.processors.JSONRenderer()
+    render = structlog.processors.JSONRenderer(_serialised)
     structlog.configure(
         processors=[*shared, render],
         wrapper_class=structlog.make_filtering_bound_logger(threshold),

@@ -118,8 +118,12 @@ class Shard:
             self._catch_up()
         if pulse is not None:
             self._handle(Pulse(id="pulse"), pulse)
-        for record in records:
-            self._receive(record)
+        read = [(record, self._read(record)) for record in records]
+        for kind, preview in self._worker.previews.items():
+            if messages := [message for _, message in read if type(message) is kind]:
+                preview(self._state, messages)
+        for record, message in read:
+            self._receive(record, message)
         if self._progress != self._saved:
             self._saved = self._progress.model_copy(deep=True)
             self._state.put(PROGRESS, (), self._saved)
@@ -133,8 +137,7 @@ class Shard:
             progress.time if progress.simulated else None,
         )
 
-    def _receive(self, record: Record) -> None:
-        message = self._read(record)
+    def _receive(self, record: Record, message: Read) -> None:
         if self._worker.pulse_seconds is not None:
             self._deliver(record, message, record.logged)
             return

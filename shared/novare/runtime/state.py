@@ -1,15 +1,25 @@
 """A shard's state as handlers see it: typed tables of immutable values."""
 
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import (
+    Callable,
+    Hashable,
+    Iterable,
+    Iterator,
+    Mapping,
+    MutableMapping,
+    Sequence,
+)
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from functools import cached_property
 from itertools import islice
 from typing import Any, Generic, Protocol, Self, TypeVar, cast
 
 from pydantic import BaseModel
 from sortedcontainers import SortedDict
 
+from novare.conventions.values import as_json
 from novare.rulebook.loader import Rulebook
 
 CACHE_BYTES = 16_000_000
@@ -37,6 +47,8 @@ class Store(Protocol):
 
     def get(self, key: str) -> bytes | None: ...
 
+    def get_many(self, keys: Sequence[str]) -> list[bytes | None]: ...
+
     def range(self, after: str, before: str, limit: int) -> list[tuple[str, bytes]]:
         """The first entries strictly between two keys of an ordered table."""
 
@@ -58,15 +70,18 @@ class Table(Generic[V]):
     version: int = 1
     upgrades: Mapping[int, Callable[[bytes], bytes]] = field(default_factory=dict)
 
+    @cached_property
+    def _stored_name(self) -> str:
+        return _ORDERED + self.name if self.ordered else self.name
+
     def stored_key(self, key: Key) -> str:
+        if isinstance(key, str):
+            return f"{self._stored_name}{_SEPARATOR}{key}"
         parts = key if isinstance(key, tuple) else (key,)
-        name = _ORDERED + self.name if self.ordered else self.name
-        return _SEPARATOR.join((name, *map(_sortable, parts)))
+        return _SEPARATOR.join([self._stored_name, *map(_sortable, parts)])
 
     def pack(self, value: V) -> bytes:
-        body = (
-            value.model_dump_json().encode() if isinstance(value, BaseModel) else value.to_bytes()
-        )
+        body = as_json(value) if isinstance(value, BaseModel) else value.to_bytes()
         return b"%d:%b" % (self.version, body)
 
     def unpack(self, stored: bytes) -> V:
@@ -98,22 +113,45 @@ class State:
     def __init__(self, store: Store, rulebook: Rulebook) -> None:
         self.rulebook = rulebook
         self._store = store
-        self._changed: defaultdict[Table[Any], SortedDict[str, Any]] = defaultdict(SortedDict)
+        # A table's changes are sorted only once it has been scanned in the same batch.
+        self._changed: defaultdict[Table[Any], MutableMapping[str, Any]] = defaultdict(dict)
+        # Each value with its size. One that has not been read yet is held as it is stored.
         self._cached: OrderedDict[str, tuple[Any, int]] = OrderedDict()
         self._cached_bytes = 0
+        self._has_stored: dict[Table[Any], bool] = {}
         self._derived: dict[str, tuple[Hashable, Any]] = {}
 
     def get(self, table: Table[V], key: Key = ()) -> V | None:
-        stored_key = table.stored_key(key)
-        if stored_key in self._changed[table]:
-            return cast(V | None, self._changed[table][stored_key])
-        if stored_key in self._cached:
+        stored_key, changed = table.stored_key(key), self._changed[table]
+        if stored_key in changed:
+            written: V | None = changed[stored_key]
+            return written
+        if (cached := self._cached.get(stored_key)) is None:
+            stored = self._store.get(stored_key)
+        elif type(cached[0]) is bytes:
+            stored = cached[0]
+        else:
             self._cached.move_to_end(stored_key)
-            return cast(V | None, self._cached[stored_key][0])
-        stored = self._store.get(stored_key)
+            known: V | None = cached[0]
+            return known
         value = None if stored is None else table.unpack(stored)
         self._cache(stored_key, value, stored)
         return value
+
+    def prefetch(self, table: Table[V], keys: Iterable[Key]) -> None:
+        """Reads in one round trip what `get` would read key by key."""
+        if wanted := [each for each in map(table.stored_key, keys) if each not in self._cached]:
+            for stored_key, stored in zip(wanted, self._store.get_many(wanted), strict=True):
+                self._cache(stored_key, stored, stored)
+
+    def is_unused(self, table: Table[V]) -> bool:
+        """Whether an ordered table is empty and unchanged. Asking again costs no round trip."""
+        if not table.ordered:
+            raise TypeError(f"The table {table.name} is not ordered.")
+        if table not in self._has_stored:
+            name = table.stored_key(())
+            self._has_stored[table] = bool(self._store.range(name, name + _AFTER_SEPARATOR, 1))
+        return not self._has_stored[table] and not self._changed[table]
 
     def need(self, table: Table[V], key: Key = ()) -> V:
         """A value whose absence would be a broken invariant."""
@@ -146,7 +184,8 @@ class State:
         """Keeps something that is costly to build from state, until its `source` changes."""
         if name not in self._derived or self._derived[name][0] != source:
             self._derived[name] = (source, build())
-        return cast(D, self._derived[name][1])
+        built: D = self._derived[name][1]
+        return built
 
     def count_changes(self) -> int:
         return sum(map(len, self._changed.values()))
@@ -155,9 +194,13 @@ class State:
         """For the runtime, which must write them to the store before the next read."""
         changes: Changes = {}
         for table, values in self._changed.items():
+            if values:
+                self._has_stored.pop(table, None)
             for stored_key, value in values.items():
-                changes[stored_key] = None if value is None else table.pack(value)
-                self._cache(stored_key, value, changes[stored_key])
+                stored = changes[stored_key] = None if value is None else table.pack(value)
+                # Most of what is new is not read again soon, and bytes cost the collector nothing.
+                is_in_use = self._cached.get(stored_key, (None,))[0] is not None
+                self._cache(stored_key, value if is_in_use else stored, stored)
         self._changed.clear()
         return changes
 
@@ -171,6 +214,8 @@ class State:
         if start is not None:
             after += _SEPARATOR + _sortable(start)
         changed = self._changed[table]
+        if not isinstance(changed, SortedDict):
+            changed = self._changed[table] = SortedDict(changed)
         while True:
             stored = dict(self._store.range(after, before, SCAN_PAGE))
             fresh = islice(changed.irange(after, before, inclusive=(False, False)), SCAN_PAGE)

@@ -83,6 +83,10 @@ class Worker:
     pulse_seconds: float | None = None
     # The topics of what its handlers yield. A secured broker lets it write no other.
     writes: Sequence[Topic] = ()
+    # Each is shown a batch's messages of its kind first, to prefetch. It must decide nothing.
+    previews: Mapping[type[Message], Callable[[State, Sequence[Any]], None]] = field(
+        default_factory=dict
+    )
 
     @cached_property
     def inputs(self) -> tuple[Topic, ...]:

@@ -170,8 +170,9 @@ class Tenure:
             ) from None
         self._metrics.committed(decisions, time.monotonic() - began)
         await asyncio.to_thread(self._store.apply, changes, end, up_to_date=True)
+        log = self._log.bind()
         for handled in decisions.handled:
-            self._log.info("handled", **vars(handled))
+            log.info("handled", **vars(handled))
 
 
 def _decide(

@@ -1,6 +1,7 @@
 """Runs workers as the whole of a process."""
 
 import asyncio
+import gc
 import signal
 from collections.abc import Sequence
 from typing import Any
@@ -17,12 +18,17 @@ from novare.runtime.settings import Settings
 from novare.runtime.shard import BrokenInvariantError
 from novare.runtime.worker import Worker
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def serve(settings: Settings, workers: Sequence[Worker]) -> int:
     """Until SIGINT or SIGTERM. Gives the exit status."""
     rulebook = Rulebook(settings.rulebook)
     rulebook.validate()
     configure_logs(settings.log_level)
+    # What is loaded by now stays for good, and most of what a batch makes goes with the batch.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     async def run() -> None:
         asyncio.get_running_loop().set_exception_handler(_report)

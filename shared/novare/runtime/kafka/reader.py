@@ -17,6 +17,8 @@ from novare.runtime.settings import Settings
 Offsets = Mapping[TopicPartition, int]
 Fetched = Mapping[TopicPartition, list[Any]]
 _LONG_POLL_MILLISECONDS = 500
+# A whole batch of FpML, so that a shard that lags commits no more often than it must.
+_FETCH_BYTES = 4_000_000
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
@@ -89,6 +91,7 @@ async def reading(
             isolation_level="read_committed",
             fetch_max_wait_ms=_LONG_POLL_MILLISECONDS,
             consumer_timeout_ms=2 * _LONG_POLL_MILLISECONDS,
+            max_partition_fetch_bytes=_FETCH_BYTES,
         )
         # A connection of its own, since a request would otherwise queue behind the long poll.
         probe = await started(isolation_level="read_uncommitted")

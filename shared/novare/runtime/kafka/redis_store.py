@@ -6,9 +6,10 @@ emptied, replaced or written by another owner is therefore never taken for the s
 
 import asyncio
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import cast
 
 from redis import Redis, RedisError
 from redis.asyncio import Redis as AsyncRedis
@@ -25,6 +26,8 @@ COMMANDS = (
     *("hget", "hmget", "hset", "hdel", "zadd", "zrem", "zrangebylex"),
 )
 _PING_SECONDS = 3
+# Even, since they come in pairs, and well under the size of Lua's stack.
+_ARGUMENTS_A_CALL = 2000
 _OFFSET = "@offset"
 _SYNCED = "@synced"
 _CHECK = f"""
@@ -33,17 +36,17 @@ if redis.call('HGET', KEYS[1], '{_OFFSET}') ~= ARGV[1] or redis.call('EXISTS', K
 end
 """
 # The shebang makes a full Redis refuse the script at its start, never part of the way through.
+# The arguments of each of its four steps follow their count.
 _APPLY = f"""#!lua
 {_CHECK}
-for i = 3, #ARGV, 3 do
-  local key, value, ordered = ARGV[i], ARGV[i + 1], ARGV[i + 2] == '1'
-  if value == '' then
-    redis.call('HDEL', KEYS[1], key)
-    if ordered then redis.call('ZREM', KEYS[2], key) end
-  else
-    redis.call('HSET', KEYS[1], key, value)
-    if ordered then redis.call('ZADD', KEYS[2], 0, key) end
+local at = 3
+for _, step in ipairs({{{{'HSET', 1}}, {{'HDEL', 1}}, {{'ZADD', 2}}, {{'ZREM', 2}}}}) do
+  local last = at + tonumber(ARGV[at])
+  for first = at + 1, last, {_ARGUMENTS_A_CALL} do
+    local ending = math.min(first + {_ARGUMENTS_A_CALL} - 1, last)
+    redis.call(step[1], KEYS[step[2]], unpack(ARGV, first, ending))
   end
+  at = last + 1
 end
 return redis.call('HSET', KEYS[1], '{_OFFSET}', ARGV[2])
 """
@@ -122,22 +125,36 @@ class RedisStore:
         self.offset = 0
 
     def apply(self, changes: Changes, offset: int, *, up_to_date: bool) -> None:
-        arguments: list[str | bytes | int] = [self.offset, offset]
+        written: list[bytes] = [_SYNCED.encode(), b"%d" % time.time()] if up_to_date else []
+        deleted: list[bytes] = []
+        listed: list[bytes] = []
+        unlisted: list[bytes] = []
         for key, value in changes.items():
-            arguments += (key, value or b"", int(is_ordered(key)))
-        if up_to_date:
-            arguments += (_SYNCED, int(time.time()), 0)
+            name = key.encode()
+            if value:
+                written += (name, value)
+                if is_ordered(key):
+                    listed += (b"0", name)
+            else:
+                deleted.append(name)
+                if is_ordered(key):
+                    unlisted.append(name)
+        arguments: list[bytes | int] = [self.offset, offset]
+        for step in (written, deleted, listed, unlisted):
+            arguments += (len(step), *step)
         with _or_lost():
             self._apply(self._keys, arguments)
         self.offset = offset
 
     def get(self, key: str) -> bytes | None:
+        return self.get_many([key])[0]
+
+    def get_many(self, keys: Sequence[str]) -> list[bytes | None]:
         with _or_lost():
-            offset, value = self._redis.hmget(self._keys[0], [_OFFSET, key])
+            offset, *values = self._redis.hmget(self._keys[0], [_OFFSET, *keys])
         if offset is None or int(offset) != self.offset:
             raise StoreLostError(f"Redis is not at changelog offset {self.offset}.")
-        assert not isinstance(value, str)
-        return value
+        return cast("list[bytes | None]", values)
 
     def range(self, after: str, before: str, limit: int) -> list[tuple[str, bytes]]:
         with _or_lost():
