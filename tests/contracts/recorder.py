@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pytest
 
-from novare.messages.envelope import Message
+from novare.messages import codec
 from novare.runtime.state import Table
 from tests.contracts import stored
 
@@ -60,21 +60,20 @@ def pytest_sessionstart():
     if not _wanted:
         pytest.exit("Every message type and table has a sample.", 0)
     names = {table: name for name, table in stored.tables().items()}
-    pack, dump = Table.pack, Message.model_dump_json
+    pack, dump = Table.pack, codec.as_json
 
     def packing(table, value):
         packed = pack(table, value)
         _note(names.get(table), table.version, packed.partition(b":")[2])
         return packed
 
-    def dumping(message, **options):
-        text = dump(message, **options)
-        if not options:
-            _note(message.type, message.version, text.encode())
-        return text
+    def dumping(message):
+        body = dump(message)
+        _note(message.type, message.version, body)
+        return body
 
     _patches.setattr(Table, "pack", packing)
-    _patches.setattr(Message, "model_dump_json", dumping)
+    _patches.setattr(codec, "as_json", dumping)
 
 
 def pytest_collection_modifyitems(items):

@@ -165,6 +165,6 @@ def test_an_absurd_size_is_rejected_and_the_book_carries_on(rulebook, trade):
 def test_a_fault_in_valuing_one_trade_does_not_stop_the_book(rulebook, monkeypatch):
     house = House(rulebook)
     with monkeypatch.context() as patch:
-        patch.setattr(examination, "terms_of", lambda *given: 1 / 0)
+        patch.setattr(examination, "risk_of", lambda *given: 1 / 0)
         assert "ZeroDivisionError" in why(house, irs())
     assert house.verdict(irs(trade_id="T2")) == "novated"

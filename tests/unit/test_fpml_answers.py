@@ -31,6 +31,17 @@ def test_a_confirmation_names_both_ccp_transactions():
     assert found == ["T1", "C1", "UTI1", "C2", "UTI2"]
 
 
+def test_a_confirmation_keeps_every_name_as_text():
+    name = '</a>&amp;"é'
+    side = ClearedSide(name, name, name, name)
+    trade = trades.irs(trade_id=name, uti=name, source=name, parties=(name, name))
+    answer = etree.fromstring(
+        clearing_confirmed(Heading(name, name, HEADING.time), trade, [side] * 2)
+    )
+    fixed = {"Clearing", "ClearingFirm", "ClearingOrganization", "2026-03-16T09:00:00+00:00"}
+    assert set(answer.itertext()) == {name, *fixed}
+
+
 def test_a_refusal_gives_every_clause_and_keeps_text_as_text():
     answer = clearing_refused(HEADING, "<T&1>", REASONS)
     assert texts(answer, "./reason/reasonCode") == ["VIII 2.1.5.1(18)", "VIII 1.2.3(1)8"]

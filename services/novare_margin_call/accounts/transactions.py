@@ -57,7 +57,8 @@ def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
     state.put(TRANSACTIONS, (account, name), held)
     state.put(MARKS, (account, currency, day, name), mark)
     _take_extras(state, event, day)
-    add_terms(state, account, currency, day, _terms(state, held))
+    terms = _terms(state, held) if event.flows is None else Terms.from_text(event.flows)
+    add_terms(state, account, currency, day, terms)
     return ()
 
 

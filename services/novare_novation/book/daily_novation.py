@@ -18,7 +18,7 @@ from novare_novation import window
 from novare_novation.book import packages, switches
 from novare_novation.book.backloading import file_backload, is_backloaded
 from novare_novation.book.cover import revalue_all_cover
-from novare_novation.book.examination import Examined, examine
+from novare_novation.book.examination import Examined, examine, value_ahead
 from novare_novation.book.novation import novate_together
 from novare_novation.book.submissions import (
     ANSWERS,
@@ -51,10 +51,11 @@ class LapsePendingTrades(Message):
     type: Literal["LapsePendingTrades"] = "LapsePendingTrades"
 
 
-def preview(state: State, batch: Sequence[CheckedTrade]) -> None:
+def preview(state: State, batch: Sequence[CheckedTrade], time: datetime) -> None:
     trade_ids = [each.trade_id for each in batch]
     state.prefetch(SUBMISSIONS, trade_ids)
     state.prefetch(ANSWERS, trade_ids)
+    value_ahead(state, [each for each in batch if not state.get(ANSWERS, each.trade_id)], time)
 
 
 def receive(state: State, checked: CheckedTrade, time: datetime) -> Outcomes:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
-from novare.messages.book import TransactionBooked
 from novare.messages.collateral import MarginCheck
 from novare.messages.novation import CcpTransaction, TradeNovated
 from novare.products.classification import currency_of, product_type
@@ -20,11 +19,11 @@ from novare_novation.book.margin import CLAUSE, Risk, add_risk, check
 from novare_novation.book.report_terms import report_terms
 from novare_novation.book.submissions import conclude, reject
 from novare_novation.book.transactions import (
-    POSITIONS,
     TRADES,
     NovatedTrade,
     Position,
     next_identifiers,
+    open_position,
 )
 from novare_novation.book.us_reporting import note_uti_duty
 
@@ -69,8 +68,8 @@ def check_accounts(
 def net_risks(risks: Iterable[tuple[tuple[str, str], Risk]]) -> dict[str, Risk]:
     net: dict[str, Risk] = {}
     for (first, second), risk in risks:
-        net[first] = net.get(first, Risk()) + risk
-        net[second] = net.get(second, Risk()) + -risk
+        for account, its in ((first, risk), (second, -risk)):
+            net[account] = net[account] + its if account in net else its
     return net
 
 
@@ -93,8 +92,9 @@ def book(state: State, examined: Examined, checks: Checks, time: datetime) -> It
     transactions = _transaction(state, examined, 0), _transaction(state, examined, 1)
     keys = tuple((each.account, each.transaction_id) for each in transactions)
     state.put(TRADES, trade.trade_id, NovatedTrade(trade=trade, open=keys))
-    add_risk(state, examined.accounts[0], examined.terms, examined.risk, time)
-    add_risk(state, examined.accounts[1], -examined.terms, -examined.risk, time)
+    terms, flows, risks, _ = examined.mirrored
+    for account, its_terms, risk in zip(examined.accounts, terms, risks, strict=True):
+        add_risk(state, account, its_terms, risk, time)
     note_bunched_order(state, trade, examined.sides)
     report = TradeNovated(
         trade_id=trade.trade_id,
@@ -109,22 +109,17 @@ def book(state: State, examined: Examined, checks: Checks, time: datetime) -> It
     )
     note_novation(state, report)
     yield from conclude(state, submission, report, time)
-    for each, value in zip(transactions, (examined.risk.value, -examined.risk.value), strict=True):
+    for each, its_flows, risk in zip(transactions, flows, risks, strict=True):
         position = Position(
-            trade_id=trade.trade_id, transaction=each, novation_date=day, euro_value=value
+            trade_id=trade.trade_id, transaction=each, novation_date=day, euro_value=risk.value
         )
-        state.put(POSITIONS, position.key, position)
-        yield TransactionBooked(
-            trade_id=trade.trade_id, transaction=each, novation_date=day, terms=trade.product
-        )
+        yield open_position(state, position, trade.product, flows=its_flows)
 
 
 def _transaction(state: State, examined: Examined, number: int) -> CcpTransaction:
     side, checked = examined.sides[number], examined.submission.checked
     transaction_id, uti = next_identifiers(state, checked.content)
-    value = examined.risk.exposure.values.get(
-        currency_of(examined.submission.trade.product), NOTHING
-    )
+    value = examined.mirrored.values.get(currency_of(examined.submission.trade.product), NOTHING)
     return CcpTransaction(
         transaction_id=transaction_id,
         uti=uti,

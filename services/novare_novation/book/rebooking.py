@@ -42,6 +42,7 @@ from novare_novation.book.transactions import (
     Position,
     Succession,
     next_identifiers,
+    open_position,
     product_of,
     retire,
 )
@@ -357,21 +358,13 @@ class Rebooking:
                 reference=booking.reference,
             ),
         )
-        state.put(POSITIONS, position.key, position)
         self.booked.append(position)
         amounts = tuple(booking.amounts)
         adjustment = self._adjustments.get(before.transaction.transaction_id)
         if adjustment and booking.account != before.transaction.account:
             amounts += (_reversed(adjustment),)
         self._note(position, booking.product, amounts, before.transaction.transaction_id)
-        return TransactionBooked(
-            trade_id=position.trade_id,
-            transaction=transaction,
-            extra_amounts=amounts,
-            novation_date=self._day,
-            terms=booking.product,
-            successor=True,
-        )
+        return open_position(state, position, booking.product, amounts)
 
 
 def _value(market: Valuation, terms: Terms, currency: str) -> Decimal:

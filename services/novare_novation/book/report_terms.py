@@ -15,14 +15,17 @@ def report_terms(rulebook: Rulebook, product: Product) -> Product:
     labels = rulebook.table(NovationRules).report_labels
     if not isinstance(product, Swap):
         return _relabelled(product, labels)
-    legs = tuple(
-        _relabelled(leg, labels).model_copy(update={"rate": _relabelled(leg.rate, labels)})
-        for leg in product.legs
-    )
-    return product.model_copy(update={"legs": legs})
+    legs = []
+    for leg in product.legs:
+        rate, relabelled = _relabelled(leg.rate, labels), _relabelled(leg, labels)
+        legs.append(
+            relabelled if rate is leg.rate else relabelled.model_copy(update={"rate": rate})
+        )
+    return product.model_copy(update={"legs": tuple(legs)})
 
 
 def _relabelled(terms: V, labels: dict[str, str]) -> V:
-    given = {name: vars(terms).get(name) or "" for name in ("index", "day_count")}
-    changes = {name: labels[old.upper()] for name, old in given.items() if old.upper() in labels}
-    return terms.model_copy(update=changes) if changes else terms
+    for name in ("index", "day_count"):
+        if (old := vars(terms).get(name)) and old.upper() in labels:
+            terms = terms.model_copy(update={name: labels[old.upper()]})
+    return terms

@@ -3,6 +3,7 @@
 from datetime import date
 
 from novare.conventions.values import Number, Value
+from novare.messages.book import ExtraAmount, TransactionBooked
 from novare.messages.codec import digest
 from novare.messages.novation import CcpTransaction
 from novare.products.trade import Product, Trade
@@ -70,6 +71,26 @@ def next_identifiers(state: State, salt: str) -> tuple[str, str]:
     # ISO 23897: the issuer's LEI and 32 more characters. The digest keeps two systems' UTIs apart.
     unique = digest(f"{transaction_id} {salt}".encode()).upper()
     return transaction_id, state.rulebook.table(NovationRules).lei + unique
+
+
+def open_position(
+    state: State,
+    position: Position,
+    product: Product,
+    extra_amounts: tuple[ExtraAmount, ...] = (),
+    flows: str | None = None,
+) -> TransactionBooked:
+    """The one way in for a transaction: it is stored, and margin-call must be sent the result."""
+    state.put(POSITIONS, position.key, position)
+    return TransactionBooked(
+        trade_id=position.trade_id,
+        transaction=position.transaction,
+        extra_amounts=extra_amounts,
+        novation_date=position.booked_on,
+        terms=product,
+        successor=position.succession is not None,
+        flows=flows,
+    )
 
 
 def set_lock(state: State, position: Position, lock: str | None) -> None:

@@ -29,7 +29,10 @@ def assess(trade: Trade, novation_date: date, rulebook: Rulebook) -> tuple[Reaso
 
     A trade that breaks none is eligible, and resolves.
     """
-    candidate = Candidate(trade, novation_date, rulebook)
+    return breaches(Candidate(trade, novation_date, rulebook))
+
+
+def breaches(candidate: Candidate) -> tuple[Reason, ...]:
     reasons = []
     for clause, check in CRITERIA[candidate.kind]:
         try:
@@ -41,6 +44,8 @@ def assess(trade: Trade, novation_date: date, rulebook: Rulebook) -> tuple[Reaso
             # What cannot be checked is not passed.
             if candidate.fault is None:
                 reasons.append(Reason(clause=INCOMPLETE, message=str(error)))
+    if not reasons:
+        return ()
     if isinstance(candidate.fault, UnknownCodeError) and any(
         reason.clause in _CLOSED_LISTS for reason in reasons
     ):

@@ -21,6 +21,7 @@ MAX_WHOLE_DIGITS = 18
 MAX_DECIMALS = 24
 _MAX_PROBLEMS_NAMED = 10
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_CENT = Decimal("0.01")
 _set = object.__setattr__
 
 
@@ -54,7 +55,8 @@ def _bounded(number: Decimal) -> Decimal:
     # 1E+999999 is a short text and an enormous number.
     if number.adjusted() >= MAX_WHOLE_DIGITS:
         raise ValueError(f"has more than {MAX_WHOLE_DIGITS} digits before the decimal point")
-    if int(number.as_tuple().exponent) < -MAX_DECIMALS:
+    # Most are cents, which is far quicker to tell.
+    if not number.same_quantum(_CENT) and int(number.as_tuple().exponent) < -MAX_DECIMALS:
         raise ValueError(f"has more than {MAX_DECIMALS} decimals")
     return number
 

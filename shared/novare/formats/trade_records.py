@@ -2,13 +2,13 @@
 
 import json
 from decimal import Decimal
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeGuard, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
 from novare.conventions.values import BadInputError, Identifier, describe
 from novare.formats.fpml.documents import MAX_TRADES, read_fpml
-from novare.formats.xml import MAX_DEPTH, document_text, parse_xml_text
+from novare.formats.xml import MAX_DEPTH, Element, document_text, parse_xml_text
 from novare.products.reading import Reading, incomplete, not_cleared
 from novare.products.trade import Package, Trade
 from novare.rulebook.loader import Rulebook
@@ -29,13 +29,26 @@ T = TypeVar("T")
 
 def read_trade_record(data: bytes, rulebook: Rulebook) -> tuple[Reading, ...]:
     """One reading for each trade, and never none. Unreadable bytes raise `BadInputError`."""
+    return read_parsed_record(parse_trade_record(data), rulebook)
+
+
+def parse_trade_record(data: bytes) -> object:
+    """The root of its XML, or its JSON value."""
     text = document_text(data)
     opening = text.lstrip()[0]
     if opening == "<":
-        return read_fpml(parse_xml_text(text), rulebook)
+        return parse_xml_text(text)
     if opening in "{[":
-        return _read_json(_parse_json(text))
+        return _parse_json(text)
     raise BadInputError(f"The record is neither XML nor JSON: it begins with {opening!r}.")
+
+
+def is_fpml(parsed: object) -> TypeGuard[Element]:
+    return isinstance(parsed, Element)
+
+
+def read_parsed_record(parsed: object, rulebook: Rulebook) -> tuple[Reading, ...]:
+    return read_fpml(parsed, rulebook) if is_fpml(parsed) else _read_json(parsed)
 
 
 def write_trade_record(trade: Trade) -> bytes:

@@ -15,10 +15,12 @@ class CheckedTrade(Message):
     """`time` is when its record was logged. `content` tells a repeat from a different trade.
 
     `breaches` are the product criteria that it breaks if it is novated on `assessed_for`.
+    `flows` are then its first party's cash flows, as `Terms.to_text` gives them.
     """
 
     topic = CHECKED_TRADES
     type: Literal["CheckedTrade"] = "CheckedTrade"
+    version: Literal[1, 2] = 2  # type: ignore[assignment]
     trade_id: Identifier
     content: str
     trade: Trade | None
@@ -30,6 +32,7 @@ class CheckedTrade(Message):
     package: Package | None = None
     whole_package: bool = False
     fpml: bool = False
+    flows: str | None = None
 
 
 class ExtraAmount(Value):
@@ -64,12 +67,15 @@ class TransactionBooked(BookEvent):
 
     A `successor` comes of netting, a split, a transfer or porting. It owes exactly the payments
     that no earlier end of day has instructed. Any other owes those that VIII 2.2.1(3) leaves it.
+    `flows` are the member's cash flows as of `novation_date`, as `Terms.to_text` gives them.
     """
 
     type: Literal["TransactionBooked"] = "TransactionBooked"
+    version: Literal[1, 2] = 2  # type: ignore[assignment]
     novation_date: Day
     terms: Product
     successor: bool = False
+    flows: str | None = None
 
 
 class TransactionEnded(BookEvent):

@@ -23,6 +23,7 @@ _FORMAT_VERSION = 1
 _MAX_RECORD_BYTES = 1 << 28
 _PREFIX = struct.Struct("<BB")
 _LENGTH = struct.Struct("<I")
+_HEADER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 _TYPES = ("<i4", "<i8", "<f4", "<f8")
 _MISFITS = (
     ArithmeticError,
@@ -51,7 +52,7 @@ def on_tick(amount: float) -> float:
 def packed(kind: str, header: object, arrays: Sequence[NDArray[Any]], *, compress: bool) -> bytes:
     """A version, then JSON that holds `header` and describes the arrays, then their bytes."""
     shapes = [(array.dtype.str, array.shape) for array in arrays]
-    text = json.dumps([kind, header, shapes], separators=(",", ":")).encode()
+    text = _HEADER.encode([kind, header, shapes]).encode()
     body = b"".join((_LENGTH.pack(len(text)), text, *(array.tobytes() for array in arrays)))
     return _PREFIX.pack(_FORMAT_VERSION, compress) + (zlib.compress(body, 1) if compress else body)
 
@@ -65,7 +66,7 @@ def unpacked(kind: str, record: bytes) -> Iterator[tuple[Any, Iterator[NDArray[A
             raise ValueError(f"its version is {version}, not {_FORMAT_VERSION}")
         body = _inflated(record[_PREFIX.size :]) if compressed else record[_PREFIX.size :]
         place = _LENGTH.size + _LENGTH.unpack_from(body)[0]
-        found, header, shapes = json.loads(body[_LENGTH.size : place])
+        found, header, shapes = json.loads(body[_LENGTH.size : place].decode())
         if found != kind:
             raise ValueError("it holds something else")
         arrays = []

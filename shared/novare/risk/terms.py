@@ -1,5 +1,6 @@
 """Cash-flow terms: what a trade or an account will pay, in a form that adds up and never ages."""
 
+from base64 import b64decode, b64encode
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping
 from datetime import date
@@ -22,16 +23,18 @@ from novare.rulebook.loader import Rulebook
 
 _KIND = "terms"
 _PARTS_BEFORE_ADDING = 512
+_MAX_SENT_BYTES = 20_000
 
 
 class Terms:
     """Immutable. Keys are sorted and distinct and no amount is zero: equal terms, equal bytes."""
 
-    __slots__ = ("formulas", "streams")
+    __slots__ = ("_stored", "formulas", "streams")
 
     def __init__(self, streams: Mapping[Stream, Flows], formulas: Mapping[Formula, float]) -> None:
         self.streams = {name: streams[name] for name in sorted(streams) if len(streams[name].keys)}
         self.formulas = {name: formulas[name] for name in sorted(formulas) if formulas[name]}
+        self._stored: bytes | None = None
 
     @classmethod
     def merged(cls, many: Iterable["Terms"]) -> "Terms":
@@ -75,6 +78,8 @@ class Terms:
         )
 
     def to_bytes(self) -> bytes:
+        if self._stored is not None:
+            return self._stored
         arrays = [array for flows in self.streams.values() for array in flows]
         header = list(self.streams), list(self.formulas.items())
         return packed(_KIND, header, arrays, compress=False)
@@ -86,6 +91,18 @@ class Terms:
                 {Stream(*stream): Flows(next(arrays), next(arrays)) for stream in streams},
                 {formula_from(formula): amount for formula, amount in formulas},
             )
+
+    def to_text(self) -> str | None:
+        """For a message, which spares its reader resolving the trade. None if it would be long."""
+        self._stored = self.to_bytes()
+        return b64encode(self._stored).decode() if len(self._stored) <= _MAX_SENT_BYTES else None
+
+    @classmethod
+    def from_text(cls, text: str) -> "Terms":
+        stored = b64decode(text)
+        terms = cls.from_bytes(stored)
+        terms._stored = stored
+        return terms
 
     def pages(self, max_bytes: int) -> Iterator["Terms"]:
         """Parts that merge back into the whole, each stored in at most `max_bytes`."""

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
@@ -23,7 +25,7 @@ from novare.messages.codec import (
     malformed,
 )
 from novare.messages.envelope import Command, CommandRefused, CommandResult, DeadLetter, Message
-from novare.messages.topics import TOPICS
+from novare.messages.topics import TOPICS, Topic
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import CutOff, timetable
 from novare.runtime.agenda import Agenda, Entry, Position
@@ -36,6 +38,8 @@ from novare.runtime.worker import Document, Outcomes, Outgoing, Reminder, Unread
 BATCH_HANDLINGS = 1000
 BATCH_CHANGES = 10_000
 BATCH_OUTPUT_BYTES = 4_000_000
+# So many go through each stage together: see `lockstep`.
+GROUP_RECORDS = 50
 Read = Message | Document | Malformed | Unreadable
 
 
@@ -90,6 +94,14 @@ class Standing:
     simulated_time: datetime | None
 
 
+class _Unwritten(NamedTuple):
+    """An output that waits to be encoded with the others of its group."""
+
+    output: Message | Output
+    topic: Topic | None = None
+    cause: str = "unknown"
+
+
 class Shard:
     """Must be dropped unless each `Decisions` is committed and then written to the store."""
 
@@ -108,6 +120,7 @@ class Shard:
         self._next_cut_off: CutOff | None = None
         self._decisions = Decisions()
         self._output_bytes = 0
+        self._unwritten: list[_Unwritten] = []
         # How many handlers have begun, and the message of the last. Another thread may read it.
         self.in_hand = (0, "")
 
@@ -118,12 +131,10 @@ class Shard:
             self._catch_up()
         if pulse is not None:
             self._handle(Pulse(id="pulse"), pulse)
-        read = [(record, self._read(record)) for record in records]
-        for kind, preview in self._worker.previews.items():
-            if messages := [message for _, message in read if type(message) is kind]:
-                preview(self._state, messages)
-        for record, message in read:
-            self._receive(record, message)
+        unread = iter(records)
+        while group := list(islice(unread, GROUP_RECORDS)):
+            self._receive_group(group)
+        self._write_out()
         if self._progress != self._saved:
             self._saved = self._progress.model_copy(deep=True)
             self._state.put(PROGRESS, (), self._saved)
@@ -136,6 +147,18 @@ class Shard:
             None if progress.passed is None else self._coming().time,
             progress.time if progress.simulated else None,
         )
+
+    def _receive_group(self, records: list[Record]) -> None:
+        read = list(map(self._read, records))
+        if (time := self._progress.time) is not None:
+            for kind, preview in self._worker.previews.items():
+                if inputs := [each for each in read if type(each) is kind]:
+                    self.in_hand = (self.in_hand[0] + 1, inputs[0].id)
+                    preview(self._state, inputs, time)
+        for record, message in zip(records, read, strict=True):
+            self._receive(record, message)
+        self._state.lockstep.forget()
+        self._write_out()
 
     def _receive(self, record: Record, message: Read) -> None:
         if self._worker.pulse_seconds is not None:
@@ -190,7 +213,7 @@ class Shard:
         if tick.asks_deadlines and (entry := self._agenda.first()) and entry.time > progress.time:
             # It takes no number, so that asking changes the id of no event.
             answer = NextDeadline(time=progress.time, worker=self._worker.name, due=entry.time)
-            self._add(self._layout.addressed(answer))
+            self._unwritten.append(_Unwritten(answer))
 
     def _date_early_records(self, start: datetime) -> None:
         early = []
@@ -216,6 +239,7 @@ class Shard:
                 entry = None
             if entry is None and (cut_off.time > now or not self._upstream_passed(cut_off)):
                 return
+            self._write_out()
             # A transaction that outgrew its deadline would be tried again for ever.
             if (
                 len(self._decisions.handled) >= BATCH_HANDLINGS
@@ -250,7 +274,7 @@ class Shard:
             passed = CutOffPassed(time=cut_off.time, shard=self._number, shards=shards)
             output = self._layout.addressed(passed, topic)
             for partition in range(self._layout.partitions(topic)):
-                self._decisions.outputs.append(replace(output, partition=partition))
+                self._unwritten.append(_Unwritten(replace(output, partition=partition)))
 
     def _hold(self, record: Record, time: datetime) -> None:
         position = Position(
@@ -323,7 +347,8 @@ class Shard:
                     reminder = self._stamped(outcome.message, cause, time)
                     self._add_entry(max(outcome.time, time), None, encode(reminder))
                 elif isinstance(outcome, Outgoing):
-                    self._add(self._layout.output(outcome.topic, outcome.content, outcome.key))
+                    output = self._layout.output(outcome.topic, outcome.content, outcome.key)
+                    self._unwritten.append(_Unwritten(output, None, cause))
                 elif isinstance(outcome, Unreadable):
                     assert record is not None
                     for letter in dead_letters(self._worker.name, record, outcome.cause):
@@ -341,13 +366,20 @@ class Shard:
         topic = record.topic.results if record and isinstance(message, CommandResult) else None
         if record and isinstance(message, DeadLetter):
             topic = record.topic.dead_letters
-        self._add(self._layout.addressed(self._stamped(message, cause, time), topic))
+        self._unwritten.append(_Unwritten(self._stamped(message, cause, time), topic, cause))
 
-    def _add(self, output: Output) -> None:
-        if len(output.content) > MAX_RECORD_BYTES:
-            raise ValueError(f"An output of {len(output.content):,} bytes must be paged.")
-        self._output_bytes += len(output.content)
-        self._decisions.outputs.append(output)
+    def _write_out(self) -> None:
+        for output, topic, cause in self._unwritten:
+            try:
+                if not isinstance(output, Output):
+                    output = self._layout.addressed(output, topic)
+                if len(output.content) > MAX_RECORD_BYTES:
+                    raise ValueError(f"An output of {len(output.content):,} bytes must be paged.")
+            except Exception as error:
+                raise BrokenInvariantError(cause) from error
+            self._output_bytes += len(output.content)
+            self._decisions.outputs.append(output)
+        self._unwritten.clear()
 
     def _stamped(self, message: Message, cause: str, time: datetime) -> Message:
         self._progress.events += 1

@@ -4,6 +4,7 @@ from base64 import b64decode
 from collections.abc import Container
 from datetime import date, datetime
 
+from novare.conventions.calendars import date_rule
 from novare.conventions.values import Value
 from novare.messages.market import SnapshotCompleted, SnapshotPage
 from novare.risk.errors import CannotValueError
@@ -67,4 +68,4 @@ def snapshot_for_margin(state: State, time: datetime) -> InEffect:
 def oldest_day(state: State, age: int, time: datetime) -> date:
     """The day that lies `age` business days back. Days change when novation opens."""
     table = timetable(state.rulebook)
-    return table.calendar.advance(table.last_day("novation-opens", time), -age)
+    return date_rule(table.calendar, "NONE", -age).move(table.last_day("novation-opens", time))

@@ -21,6 +21,7 @@ from sortedcontainers import SortedDict
 
 from novare.conventions.values import as_json
 from novare.rulebook.loader import Rulebook
+from novare.runtime.lockstep import Lockstep
 
 CACHE_BYTES = 16_000_000
 SCAN_PAGE = 200
@@ -112,6 +113,7 @@ class State:
 
     def __init__(self, store: Store, rulebook: Rulebook) -> None:
         self.rulebook = rulebook
+        self.lockstep = Lockstep()
         self._store = store
         # A table's changes are sorted only once it has been scanned in the same batch.
         self._changed: defaultdict[Table[Any], MutableMapping[str, Any]] = defaultdict(dict)

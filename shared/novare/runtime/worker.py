@@ -51,6 +51,7 @@ Outcome = Message | Outgoing | Reminder | Unreadable
 Outcomes = Iterable[Outcome]
 M = TypeVar("M", bound=Message)
 Handler = Callable[[State, M, datetime], Outcomes]
+Preview = Callable[[State, Sequence[Any], datetime], None]
 Route = tuple[type[Message], Handler[Any]]
 
 
@@ -83,10 +84,9 @@ class Worker:
     pulse_seconds: float | None = None
     # The topics of what its handlers yield. A secured broker lets it write no other.
     writes: Sequence[Topic] = ()
-    # Each is shown a batch's messages of its kind first, to prefetch. It must decide nothing.
-    previews: Mapping[type[Message], Callable[[State, Sequence[Any]], None]] = field(
-        default_factory=dict
-    )
+    # Each is shown the next few inputs of its kind, and the time so far, before they are handled.
+    # It may prefetch and prepare work in lockstep. No decision may depend on whether it ran.
+    previews: Mapping[type[Message | Document], Preview] = field(default_factory=dict)
 
     @cached_property
     def inputs(self) -> tuple[Topic, ...]:
