@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import shutil
 import signal
 import sys
@@ -14,6 +15,7 @@ from random import Random
 from types import FunctionType
 
 import atheris
+from pydantic import ValidationError
 
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
@@ -42,7 +44,11 @@ def place_of(error):
         error = error.__cause__
     frames = traceback.extract_tb(error.__traceback__)
     ours = [each for each in frames if f"{os.sep}novare" in each.filename] or frames
-    return f"{type(error).__name__}-{Path(ours[-1].filename).stem}-{ours[-1].lineno}"
+    place = f"{type(error).__name__}-{Path(ours[-1].filename).stem}-{ours[-1].lineno}"
+    if isinstance(error, AssertionError | ValidationError):
+        # One line finds the faults of many models.
+        place += "-" + "".join(re.findall(r"\b[A-Z][a-z]+[A-Za-z]*", str(error))[:2])
+    return place
 
 
 def fuzz(name, target, seconds, seed):

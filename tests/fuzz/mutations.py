@@ -177,5 +177,37 @@ def edit_command(random, content, donor):
     return content
 
 
+def at_the_edges(content, read, done):
+    """One field at an extreme that `read` takes, which chance alone seldom gives."""
+    command = json.loads(content)
+    for holder, key in list(_places(command)):
+        value = holder[key]
+        place = (
+            command.get("type"),
+            str(isinstance(holder, dict) and holder.get("kind")),
+            key if isinstance(key, str) and key.islower() else "",
+        )
+        if place in done or key in _ENVELOPE or type(value) not in (str, int):
+            continue
+        done.add(place)
+        for choices in _extremes(str(value)):
+            for holder[key] in choices:
+                with suppress(BadInputError):
+                    read(edited := json.dumps(command).encode())
+                    yield edited
+                    break
+        holder[key] = value
+
+
+def _extremes(text):
+    """Of each list, the first that is valid is taken."""
+    if _DAY.match(text):
+        return [[day + text[10:]] for day in ("1950-01-02", "2189-12-30")]
+    if _NUMBER.fullmatch(text):
+        large = ["9" * digits for digits in range(18, 0, -1)]
+        return [large, [f"-{each}" for each in large], ["1e-24", "1e-10", "0.0001", "0.01"]]
+    return [["x" * length for length in (255, 200, 100, 35)]]
+
+
 def edit_record(random, content, donor):
     return (edit_xml if content.lstrip().startswith(b"<") else edit_json)(random, content, donor)

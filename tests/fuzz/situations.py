@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 
+from novare.conventions.values import BadInputError
 from novare.messages.clock import AdvanceClock, AskDeadlines
+from novare.messages.codec import decode
 from novare.messages.topics import CUT_OFF_TICKS, SETTLEMENT_STATUS, Topic
 from novare.runtime.embedded import Embedded
 from novare.runtime.records import Output
@@ -12,7 +16,7 @@ from novare_cli.scenarios.player import cast, play
 from novare_cli.scenarios.script import Script
 from novare_cli.scenarios.show import DEMO
 from tests.commands import ROOT
-from tests.contracts.stored import message_types, samples
+from tests.contracts.stored import message_types, samples, tables
 
 SCENARIOS = [DEMO, Path(__file__).with_name("products.yaml"), *sorted(ROOT.glob("examples/*.yaml"))]
 LARGEST_SEED = 20_000
@@ -31,7 +35,7 @@ class Situation:
     sequel: list = field(default_factory=list)
 
     def play(self, rulebook, content):
-        """Raises `BrokenInvariantError` where a shard would stop."""
+        """Raises where a shard would stop, or where what it wrote cannot be read again."""
         house = Embedded(dict.fromkeys(worker for worker, _ in self.stores), rulebook)
         for (worker, shard), entries in self.stores.items():
             house.store(worker, shard).apply(entries)
@@ -39,9 +43,33 @@ class Situation:
         house.send(*self.prelude)
         answers = house.send(Output(self.topic, 0, None, content))
         if not any(mark in each.content for each in answers for mark in _TURNED_AWAY):
+            if self.topic.results is not None:
+                # Two amounts that are each within bounds may add up to one that is not.
+                house.send(decode(content, self.topic).model_copy(update={"id": "again"}))
             for inputs in self.sequel:
                 house.send(*inputs)
             house.send(AdvanceClock(id="aftermath", to=self.time + AFTERMATH))
+        for record in house.log:
+            if record.topic.role != "input" and record.content.startswith(b"{"):
+                read_again(record.content)
+        for shard, before in self.stores.items():
+            for key, stored in house.store(*shard).entries.items():
+                if stored is not before.get(key):
+                    _table(shard[0].name, key.partition("\x1f")[0]).unpack(stored)
+
+
+def read_again(content, topic=None):
+    try:
+        decode(content, topic)
+    except BadInputError as error:
+        raise AssertionError(f"What was written cannot be read: {error}") from None
+
+
+@cache
+def _table(worker, name):
+    """Of the tables with that name, the one whose owner's name is most like the worker's."""
+    owners = [each for each in tables() if each.endswith(f"/{name}")]
+    return tables()[get_close_matches(f"novare_{worker}/{name}", owners, cutoff=0)[0]]
 
 
 _TURNED_AWAY = (b'"DeadLetter"', b'"CommandRefused"', b'"TradeRejected"')

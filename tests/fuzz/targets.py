@@ -37,6 +37,7 @@ from novare_simulated_adapter.requests import read_requests
 from tests.commands import ROOT
 from tests.contracts.stored import message_types, samples
 from tests.fuzz.mutations import (
+    at_the_edges,
     edit_command,
     edit_json,
     edit_record,
@@ -44,22 +45,22 @@ from tests.fuzz.mutations import (
     edit_xml,
     edit_yaml,
 )
-from tests.fuzz.situations import SCENARIOS, situations
+from tests.fuzz.situations import SCENARIOS, read_again, situations
 
 LARGEST_SEED = 40_000
 TABLE_LINES = 25
 # CPU seconds, in the order of running. A run through the workers costs a hundred readings.
 SECONDS = {
-    "workers-commands": 130,
-    "workers-trades": 40,
-    "workers-statuses": 30,
-    "market-files": 30,
-    "fpml": 30,
-    "json-trades": 20,
-    "trade-sheets": 15,
-    "scenarios": 15,
-    "iso20022": 10,
-    "commands": 10,
+    "workers-commands": 90,
+    "workers-trades": 30,
+    "workers-statuses": 20,
+    "market-files": 25,
+    "fpml": 15,
+    "json-trades": 10,
+    "trade-sheets": 10,
+    "scenarios": 10,
+    "iso20022": 5,
+    "commands": 5,
 }
 
 
@@ -80,6 +81,15 @@ def targets(rulebook, scratch):
         return [(partial(situation.play, rulebook), content) for situation, content in chosen]
 
     found = list(situations(rulebook))
+    sent, done = played(TRADE_RECORDS, SETTLEMENT_STATUS, but=True), set()
+    sent += [(run, each) for run, content in sent for each in at_the_edges(content, decode, done)]
+    trades, eligible = played(TRADE_RECORDS), partial(_eligible, rulebook)
+    trades += [
+        (run, each)
+        for run, content in trades
+        if content.startswith(b"{")
+        for each in at_the_edges(content, eligible, done)
+    ]
     trade = partial(_trade, rulebook)
     statuses = [content for each, content in found if each.topic is SETTLEMENT_STATUS]
     topics = {name: kind.topic for name, kind in message_types().items() if kind.topic}
@@ -104,11 +114,9 @@ def targets(rulebook, scratch):
         "commands": Target(
             [(partial(_command, topics[each.name]), each.body) for each in commands], edit_json
         ),
-        "workers-trades": Target(played(TRADE_RECORDS), edit_record),
+        "workers-trades": Target(trades, edit_record),
         "workers-statuses": Target(played(SETTLEMENT_STATUS), edit_record),
-        "workers-commands": Target(
-            played(TRADE_RECORDS, SETTLEMENT_STATUS, but=True), edit_command
-        ),
+        "workers-commands": Target(sent, edit_command),
     }
 
 
@@ -149,6 +157,13 @@ def _typed(text):
     return text
 
 
+def _eligible(rulebook, content):
+    if any(
+        verdict("", each, None, rulebook).reasons for each in read_trade_record(content, rulebook)
+    ):
+        raise BadInputError("It is not eligible.")
+
+
 def _trade(rulebook, content):
     """As `novare check`, `novare cashflows` and intake, whose outputs must be read again."""
     readings = read_trade_record(content, rulebook)
@@ -162,14 +177,7 @@ def _trade(rulebook, content):
     for outcome in take_in(State(MemoryStore(), rulebook), Document("id", content), now):
         assert "could not be processed" not in getattr(outcome, "cause", ""), outcome.cause
         if isinstance(outcome, Message):
-            _read_again(outcome)
-
-
-def _read_again(message, topic=None):
-    try:
-        decode(encode(message), topic)
-    except BadInputError as error:
-        raise AssertionError(f"What was read once cannot be read again: {error}") from error
+            read_again(encode(outcome))
 
 
 def _iso20022(content):
@@ -188,7 +196,7 @@ def _sheet(rulebook, scratch, content):
 def _market(spec, content):
     spec.path.write_bytes(content)
     for command in market_commands(read_market_file(spec)):
-        _read_again(command, MARKET_DATA)
+        read_again(encode(command), MARKET_DATA)
 
 
 def _scenario(rulebook, scratch, content):
@@ -198,4 +206,4 @@ def _scenario(rulebook, scratch, content):
 
 def _command(topic, content):
     malformed(content, topic)
-    _read_again(decode(content, topic))
+    read_again(encode(decode(content, topic)))
