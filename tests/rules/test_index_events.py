@@ -22,7 +22,7 @@ from novare.messages.market import MarketDataFlagged
 from novare.messages.novation import TradeNovated, TradeRejected
 from novare.messages.post_trade import SplitTransaction
 from novare.messages.trade_requests import TerminateTrade
-from novare.products.amendments import IndexChange, Reinterpolation, amended
+from novare.products.amendments import IndexChange, Rebasing, Reinterpolation, amended
 from novare.products.amounts import period_amounts
 from novare.products.resolution import resolve
 from novare.products.swap import Stub
@@ -134,6 +134,15 @@ def test_rebasing_changes_no_value(rulebook):
     assert it.snapshot().fixings["HICPxT"] == {d: v * Decimal("0.8") for d, v in level.items()}
     assert value(it, rulebook, new.terms) == before
     assert it.refuses(RebaseIndex, index=ESTR, factor=2) == "VIII 1.8.1(3)"
+
+
+def test_rebasing_to_many_digits_stops_no_worker(rulebook):
+    """VIII 1.8.1(3)."""
+    it = house(rulebook, zcis(initial_level="128.50"))
+    assert it.refuses(RebaseIndex, index="HICPxT", factor=999_999) == "VIII 1.8.1(3)"
+    stated = zcis(initial_level="1000000000.5").product
+    new = amended(stated, Rebasing(index="HICPxT", factor="0.8"), march(16), rulebook)
+    assert new.legs[1].rate.initial_level == Decimal("800000000.4")
 
 
 def test_a_level_that_is_not_published_is_replaced_only_by_a_decision(rulebook):

@@ -211,3 +211,19 @@ def test_the_quotes_that_an_ore_file_loses_are_named(tmp_path):
         f"1 like '{keys[4]}'.",
         f"1 like '{keys[5]}'.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Date,USD,JPY,GBP,INR\n2024-02-01,1e-24,160,0.85,90", {}),
+        ("Date,DiscountCurve/EUR/0,FXSpot/INRUSD/0\n2024-02-01,1,1e-24", {"tenors": ["1Y"]}),
+        (
+            "20240201 FX/RATE/USD/INR 83\n20240201 FXFWD/RATE/USD/INR/1M 12",
+            {"points_per_unit": {"USD/INR": "1e-24"}},
+        ),
+    ],
+)
+def test_a_derived_rate_that_is_out_of_range_is_refused(read, text, options):
+    with pytest.raises(BadInputError, match="more than 18 digits"):
+        read(text, **options)

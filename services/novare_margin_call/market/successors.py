@@ -11,7 +11,7 @@ from decimal import Decimal
 import numpy as np
 
 from novare.conventions.calendars import LAST_DAY
-from novare.conventions.money import EXACT
+from novare.conventions.money import EXACT, to_decimals
 from novare.conventions.tenors import month_number
 from novare.products.floating_rates import FixingsByName, MissingFixing, term_rate
 from novare.products.leg_rates import tenor_end, weighted_tenors
@@ -55,7 +55,9 @@ def continued_levels(
     if index.kind == "inflation":
         link = _link(own, theirs, ceased.first_day)
         later = {day: v for day, v in theirs.items() if day >= ceased.first_day and link}
-        return own | {day: round(EXACT.multiply(v, link or 0), 12) for day, v in later.items()}
+        return own | {
+            day: to_decimals(EXACT.multiply(v, link or 0), 12) for day, v in later.items()
+        }
     their_days = calendar(rulebook, (index_of(rulebook, ceased.successor.index)[0].centre,))
     for day in since:
         if (level := theirs.get(their_days.adjust(day, "PRECEDING"))) is not None:

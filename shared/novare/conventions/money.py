@@ -42,6 +42,11 @@ def round_rate(rate: Decimal, percent_decimals: int = PERCENT_DECIMALS) -> Decim
     return _rounded(rate, Decimal(1).scaleb(-percent_decimals - 2), ROUND_HALF_UP)
 
 
+def to_decimals(number: Decimal, places: int) -> Decimal:
+    """As `round`, which raises where the result would have over 28 digits."""
+    return number.quantize(Decimal(1).scaleb(-places), context=EXACT)
+
+
 def decimals(number: Decimal) -> int:
     """The number of decimals, trailing zeros aside."""
     return max(0, -int(number.normalize(EXACT).as_tuple().exponent))

@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 from pydantic import Field, ValidationError
 
 from novare.conventions.calendars import UnresolvableError
-from novare.conventions.money import EXACT, round_amount
+from novare.conventions.money import EXACT, round_amount, to_decimals
 from novare.conventions.tenors import WHOLE_TERM
 from novare.conventions.values import Currency, Day, Identifier, Number, Value, describe
 from novare.products.classification import currency_of
@@ -121,7 +121,7 @@ def depends_on(product: Product, index: str, first_day: date, rulebook: Rulebook
 
 def rebased_level(level: Decimal, factor: Decimal) -> Decimal:
     """Exact, so that no ratio of two levels changes, up to a wire number's decimals."""
-    return round(EXACT.multiply(level, factor), 20).normalize()
+    return to_decimals(EXACT.multiply(level, factor), 20).normalize(EXACT)
 
 
 def _with(value: V, /, **fields: object) -> V:

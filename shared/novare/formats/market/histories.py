@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
+from novare.conventions.money import to_decimals
 from novare.formats.market.dated import DatedTable, by_day
 from novare.formats.market.names import (
     EURO_PAIRS,
@@ -156,7 +157,7 @@ def _ore_spot(dated: DatedTable, position: int, base: str, price: str) -> list[H
     pair = f"{base}/{price}"
     if pair not in (*EURO_PAIRS, *NDF_PAIRS):
         pair = f"{price}/{base}"
-        rates = {cell: round(1 / rate, _DERIVED_DECIMALS) for cell, rate in rates.items()}
+        rates = {cell: to_decimals(1 / rate, _DERIVED_DECIMALS) for cell, rate in rates.items()}
     rows = by_day(
         (day, cell, (rates[cell],))
         for day, cell in zip(dated.days, cells, strict=True)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from novare.conventions.money import to_decimals
 from novare.formats.market.dated import DatedTable
 from novare.formats.market.names import (
     EURO_PAIRS,
@@ -162,7 +163,7 @@ def _fx_quotes(dated: DatedTable, keyed: list[tuple[str, Cell]]) -> Iterator[tup
     ]
     points = dated.points([cell for _, cell in forwards])
     for found, cell in forwards:
-        outright = round(spots[found[1]] + _needed(points, cell) / per_unit[found[1]], 10)
+        outright = to_decimals(spots[found[1]] + _needed(points, cell) / per_unit[found[1]], 10)
         yield cell, _quote(_Terms(found[1], "fx_forward", found[2]), outright, cell)
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
+from novare.conventions.money import to_decimals
 from novare.formats.market.dated import DatedTable, by_day
 from novare.formats.market.names import (
     EURO_PAIRS,
@@ -189,7 +190,7 @@ def _ecb_reference_rates(dated: DatedTable) -> Series:
     dollars = per_euro.get(dollar.name, {})
     for pair in per_euro.keys() & NDF_PAIRS:
         per_euro[pair] = {
-            day: round(rate / dollars[day], _CROSS_DECIMALS)
+            day: to_decimals(rate / dollars[day], _CROSS_DECIMALS)
             for day, rate in per_euro[pair].items()
             if day in dollars
         }
