@@ -49,6 +49,19 @@ from tests.fuzz.situations import SCENARIOS, read_again, situations
 
 LARGEST_SEED = 40_000
 TABLE_LINES = 25
+ORE_FILES = (
+    b"20240201 FX/RATE/USD/INR 83\n20240201 FXFWD/RATE/USD/INR/1M 12\n"
+    b"20240201 MM/RATE/EUR/2D/6M 0.03\n20240201 IR_SWAP/RATE/EUR/2D/6M/5Y 0.03",
+    b"Date,DiscountCurve/EUR/0,FXSpot/INRUSD/0\n2024-02-01,0.97,0.012\n2024-02-02,0.98,0.013",
+)
+MARKET_OPTIONS = (
+    {"points_per_unit": {"USD/INR": 100}},
+    {"tenors": ["1Y"]},
+    {},
+    {"eur_overnight": "ESTR"},
+    {"name": "EUR", "unit": "percent"},
+    {"name": "EUR-ESTR", "unit": "percent"},
+)
 # CPU seconds, in the order of running. A run through the workers costs a hundred readings.
 SECONDS = {
     "workers-commands": 90,
@@ -96,20 +109,12 @@ def targets(rulebook, scratch):
     commands = [each for each in samples() if each.name in topics]
     commands = [each for each in commands if topics[each.name].role == "input"]
     sheet = (ROOT / "examples/trades/template.csv").read_bytes()
-    tables = _files("examples/*market/*.csv", "market/*/*.csv", "market/*/*.txt")
-    tables = [b"".join(each.splitlines(keepends=True)[:TABLE_LINES]) for each in tables]
-    options = ({}, {"name": "EUR", "unit": "percent"}, {"name": "EUR-ESTR", "unit": "percent"})
-    markets = [
-        partial(_market, MarketFile(path=scratch / "market.csv", **each)) for each in options
-    ]
     return {
         "fpml": of(trade, _files("examples/trades/*.xml", "fpml/*/*.xml"), edit_xml),
         "json-trades": of(trade, _files("examples/trades/*.json") + _as_json(rulebook), edit_json),
         "iso20022": of(_iso20022, statuses + _files("iso20022/*/*.xml"), edit_xml),
         "trade-sheets": of(partial(_sheet, rulebook, scratch), [sheet, _xlsx(sheet)], edit_table),
-        "market-files": Target(
-            [(run, each) for each in [*tables, _xlsx(tables[0])] for run in markets], edit_table
-        ),
+        "market-files": Target(list(_market_files(scratch)), edit_table),
         "scenarios": of(partial(_scenario, rulebook, scratch), _scenarios(), edit_yaml),
         "commands": Target(
             [(partial(_command, topics[each.name]), each.body) for each in commands], edit_json
@@ -140,6 +145,19 @@ def _scenarios():
     """Without the synthetic market, which would take nearly all the time."""
     texts = (path.read_text(encoding="utf-8") for path in SCENARIOS)
     return [re.sub(r"synthetic: (\[.*?\]|true)", "synthetic: false", t).encode() for t in texts]
+
+
+def _market_files(scratch):
+    """The first lines of each table, with the first options that make them readable."""
+    tables = _files("examples/*market/*.csv", "market/*/*.csv", "market/*/*.txt")
+    tables = [b"".join(each.splitlines(keepends=True)[:TABLE_LINES]) for each in tables]
+    for content in [*tables, *map(_xlsx, tables[:3]), *ORE_FILES]:
+        for options in MARKET_OPTIONS:
+            run = partial(_market, MarketFile(path=scratch / "market.csv", **options))
+            with suppress(BadInputError):
+                run(content)
+                yield run, content
+                break
 
 
 def _xlsx(table):
