@@ -138,6 +138,7 @@ def test_a_zip_of_one_table():
         (b"a\n" + "Индекс".encode("cp1251"), "line 2 is in another code page"),
         (b"PK\x03\x04broken", "damaged"),
         (zipped(a="1", b="2"), "zip of one table"),
+        (zipped(name="1", b="2").replace(b"name", b"\0ame"), "damaged|zip of one table"),
         (zipped(**{"[Content_Types].xml": "<"}), "damaged workbook"),
         (b'a,b\n1,"2\n3,4', "row 2: a quotation mark is never closed"),
         (b"a," * 2001, "more than 2,000 columns"),

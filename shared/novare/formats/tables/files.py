@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-import zlib
 from pathlib import Path
 
 from novare.formats.tables.table import Table, TableError
@@ -64,16 +63,13 @@ def _unzip(raw: bytes, source: str, encoding: str | None) -> list[Table]:
             return read_workbook(archive, raw, source)
         if len(members) != 1:
             raise TableError(f"{source}: is neither an xlsx workbook nor a zip of one table.")
-        return [read_text(archive.read(members[0]), source, encoding)]
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        ValueError,
-    ) as error:
+        text = archive.read(members[0])
+    except TableError:
+        raise
+    except Exception as error:
+        # zipfile lets a damaged archive raise whatever its fields lead to.
         raise TableError(f"{source}: is a damaged or locked archive ({error}).") from None
+    return [read_text(text, source, encoding)]
 
 
 def _check_size(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: str) -> None:
