@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 
+from novare.conventions.lockstep import Stages
 from novare.conventions.values import BadInputError
-from novare.formats.trade_records import is_fpml, parse_trade_record, read_parsed_record
+from novare.formats.trade_records import read_in_stages
 from novare.messages.book import CheckedTrade
 from novare.messages.codec import digest, encode
 from novare.messages.novation import TradeRejected
@@ -15,7 +16,6 @@ from novare.products.trade import counterparties
 from novare.risk.terms import resolved_terms
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.reasons import Reason
-from novare.runtime.lockstep import Stages
 from novare.runtime.state import State
 from novare.runtime.worker import Document, Outcome, Outcomes, Unreadable, Worker
 from novare_novation.criteria import calendar_warnings
@@ -57,10 +57,7 @@ def _checked(
     rulebook: Rulebook, record: Document, day: date
 ) -> Stages[tuple[list[CheckedTrade | TradeRejected], bool]]:
     """What comes of each of its trades, and whether it is FpML."""
-    parsed = parse_trade_record(record.content)
-    yield
-    readings, fpml = read_parsed_record(parsed, rulebook), is_fpml(parsed)
-    del parsed
+    readings, fpml = yield from read_in_stages(record.content, rulebook)
     yield
     found: list[CheckedTrade | TradeRejected] = []
     for reading in readings:

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+from novare.conventions.calendars import date_rule
 from novare.messages.envelope import refusal
 from novare.messages.novation import TradePending
 from novare.messages.trade_requests import CancelBackload
@@ -30,7 +31,7 @@ def is_backloaded(rulebook: Rulebook, trade: Trade, submitted: datetime) -> bool
     rules, table = rulebook.table(NovationRules).backloading, timetable(rulebook)
     is_ndf = trade.product.kind == "ndf"
     days = rules.ndf_days if is_ndf else rules.rates_days
-    if trade.trade_date >= table.calendar.advance(table.day_of(submitted), -days):
+    if trade.trade_date >= date_rule(table.calendar, "NONE", -days).move(table.day_of(submitted)):
         return False
     if trade.bunched_order or trade.allocates is not None:
         return False

@@ -8,13 +8,13 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from novare.conventions.lockstep import Stages, finished
 from novare.messages.book import CheckedTrade
 from novare.risk.errors import CannotValueError
 from novare.risk.terms import Terms, terms_of
 from novare.risk.valuation import Valuation
 from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import timetable
-from novare.runtime.lockstep import Stages, finished
 from novare.runtime.state import State
 from novare_novation.book.bunched_orders import allocation_faults
 from novare_novation.book.margin import CLAUSE, Risk, risk_of

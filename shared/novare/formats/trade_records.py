@@ -2,13 +2,15 @@
 
 import json
 from decimal import Decimal
-from typing import Any, NoReturn, TypeGuard, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from novare.conventions.exact_json import Limits, read_json
+from novare.conventions.lockstep import Stages, finished
 from novare.conventions.values import BadInputError, Identifier, describe
 from novare.formats.fpml.documents import MAX_TRADES, read_fpml
-from novare.formats.xml import MAX_DEPTH, Element, document_text, parse_xml_text
+from novare.formats.xml import MAX_DEPTH, document_text, parse_xml_text
 from novare.products.reading import Reading, incomplete, not_cleared
 from novare.products.trade import Package, Trade
 from novare.rulebook.loader import Rulebook
@@ -17,7 +19,7 @@ RECORD_TYPE = "TradeRecord"
 RECORD_VERSION = 1
 MAX_VALUES = 200_000
 MAX_KEYS = 100
-_TOO_DEEP = f"The JSON is nested deeper than the limit of {MAX_DEPTH} levels."
+_LIMITS = Limits(MAX_DEPTH, MAX_VALUES, MAX_KEYS)
 _ENVELOPE = frozenset({"type", "version", "id", "causation_id", "time"})
 _KINDS = ("swap", "fra", "ndf")
 _MAX_NUMBER_LENGTH = 100
@@ -27,28 +29,26 @@ _PACKAGE = TypeAdapter(Package)
 T = TypeVar("T")
 
 
+class RecordRead(NamedTuple):
+    readings: tuple[Reading, ...]
+    is_fpml: bool
+
+
 def read_trade_record(data: bytes, rulebook: Rulebook) -> tuple[Reading, ...]:
     """One reading for each trade, and never none. Unreadable bytes raise `BadInputError`."""
-    return read_parsed_record(parse_trade_record(data), rulebook)
+    return finished(read_in_stages(data, rulebook)).readings
 
 
-def parse_trade_record(data: bytes) -> object:
-    """The root of its XML, or its JSON value."""
+def read_in_stages(data: bytes, rulebook: Rulebook) -> Stages[RecordRead]:
     text = document_text(data)
     opening = text.lstrip()[0]
     if opening == "<":
-        return parse_xml_text(text)
+        root = parse_xml_text(text)
+        yield
+        return RecordRead((yield from read_fpml(root, rulebook)), is_fpml=True)
     if opening in "{[":
-        return _parse_json(text)
+        return RecordRead(_read_json(_parse_json(text)), is_fpml=False)
     raise BadInputError(f"The record is neither XML nor JSON: it begins with {opening!r}.")
-
-
-def is_fpml(parsed: object) -> TypeGuard[Element]:
-    return isinstance(parsed, Element)
-
-
-def read_parsed_record(parsed: object, rulebook: Rulebook) -> tuple[Reading, ...]:
-    return read_fpml(parsed, rulebook) if is_fpml(parsed) else _read_json(parsed)
 
 
 def write_trade_record(trade: Trade) -> bytes:
@@ -58,23 +58,9 @@ def write_trade_record(trade: Trade) -> bytes:
 
 def _parse_json(text: str) -> object:
     try:
-        content = json.loads(
-            text,
-            parse_float=_exact,
-            parse_int=lambda digits: int(_exact(digits)),
-            parse_constant=_no_constant,
-            object_pairs_hook=_without_repeats,
-        )
-        _check_extent(content)
-        if "\\u" in text:
-            json.dumps(content, ensure_ascii=False, default=str).encode()
-    except json.JSONDecodeError as error:
+        return read_json(text, _LIMITS, _exact)
+    except ValueError as error:
         raise BadInputError(f"The JSON is broken: {error}.") from None
-    except UnicodeEncodeError:
-        raise BadInputError("The JSON is broken: a \\u escape is half of a character.") from None
-    except RecursionError:
-        raise BadInputError(_TOO_DEEP) from None
-    return content
 
 
 def _exact(number: str) -> Decimal:
@@ -83,35 +69,6 @@ def _exact(number: str) -> Decimal:
     if len(number) > _MAX_NUMBER_LENGTH or len(exponent) > 2:
         raise BadInputError(f"The JSON holds a number that is out of range: {number[:30]}.")
     return Decimal(number)
-
-
-def _no_constant(name: str) -> NoReturn:
-    raise BadInputError(f"The JSON is broken: {name} is not a number.")
-
-
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    if len(pairs) > MAX_KEYS:
-        raise BadInputError(f"An object in the JSON has more than the limit of {MAX_KEYS} keys.")
-    content: dict[str, object] = {}
-    for key, value in pairs:
-        if key in content:
-            raise BadInputError(f"The JSON gives the key {key[:80]!r} twice in one object.")
-        content[key] = value
-    return content
-
-
-def _check_extent(content: object) -> None:
-    level: list[Any] = [content]
-    values = 0
-    for _ in range(MAX_DEPTH):
-        values += sum(map(len, level))
-        if values > MAX_VALUES:
-            raise BadInputError(f"The JSON holds more than the limit of {MAX_VALUES:,} values.")
-        members = (each.values() if isinstance(each, dict) else each for each in level)
-        level = [inner for each in members for inner in each if isinstance(inner, dict | list)]
-        if not level:
-            return
-    raise BadInputError(_TOO_DEEP)
 
 
 def _read_json(content: object) -> tuple[Reading, ...]:

@@ -4,8 +4,8 @@ import importlib
 import json
 import pkgutil
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
 from functools import cache
 from hashlib import sha256
 from typing import Any
@@ -14,13 +14,16 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 import novare.messages
+from novare.conventions.exact_json import Limits, read_json
 from novare.conventions.values import BadInputError, Identifier, as_json, describe
 from novare.messages.envelope import KINDS, Command, Message
 from novare.messages.topics import Topic
 from novare.rulebook.reasons import Reason
 
 MAX_INPUT_BYTES = 1_000_000
+_LIMITS = Limits(depth=200)
 _IDENTIFIER = TypeAdapter(Identifier)
+_TYPE_FIRST = re.compile(rb'\{"type":"(\w+)"')
 # Worker, shard and count.
 _STAMPED_ID = re.compile(r"[a-z-]+-\d+-\d+")
 
@@ -51,10 +54,16 @@ def decode(content: bytes, topic: Topic | None = None) -> Message:
     """Raises `BadInputError` with the cause, and without quoting the content."""
     if not content or content.isspace():
         raise BadInputError("The record is empty.")
+    if topic is not None and topic.role == "internal" and (named := _TYPE_FIRST.match(content)):
+        # Straight from the bytes is quicker. The way below names whatever is wrong.
+        kind = kinds().get(named[1].decode())
+        if kind is not None and kind.topic is topic:
+            with suppress(ValidationError):
+                return kind.model_validate_json(content)
     from_outside = topic is not None and topic.role == "input"
     try:
         fields = _outside_json(content) if from_outside else from_json(content)
-    except (ValueError, InvalidOperation) as error:
+    except ValueError as error:
         raise BadInputError(f"The record is not valid JSON: {error}.") from None
     return from_fields(fields, topic)
 
@@ -85,7 +94,7 @@ def malformed(content: bytes, topic: Topic) -> Malformed | None:
         sender = kind.model_construct(**given).sender()
         sender = _IDENTIFIER.validate_python(sender) if sender != "" else sender
         identifier = _IDENTIFIER.validate_python(fields["id"])
-    except (ValueError, InvalidOperation, BadInputError, LookupError, TypeError, AttributeError):
+    except (ValueError, BadInputError, LookupError, TypeError, AttributeError):
         return None
     try:
         from_fields(fields, topic)
@@ -116,13 +125,4 @@ def _outside_json(content: bytes, *, allow_inf_nan: bool = False) -> object:
     if len(content) > MAX_INPUT_BYTES:
         raise BadInputError(f"The record has {len(content):,} bytes, over {MAX_INPUT_BYTES:,}.")
     text = content.decode(json.detect_encoding(content))
-    # The first parser bounds depth and refuses half a surrogate pair; the second keeps every digit.
-    from_json(text, allow_inf_nan=allow_inf_nan)
-    return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_duplicates)
-
-
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        raise ValueError("an object has the same key twice")
-    return fields
+    return read_json(text, _LIMITS, allow_inf_nan=allow_inf_nan)

@@ -85,7 +85,7 @@ class Hedge(Value):
     """The clearing house has the role of `party` in the terms, and the winner the other."""
 
     unit: Name
-    product: Product = Field(discriminator="kind")
+    product: Product
     party: Identifier
 
 

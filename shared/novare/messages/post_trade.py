@@ -166,7 +166,7 @@ class Resulting(Value):
     account: Identifier
     client: Identifier | None = None
     party: Identifier
-    terms: Product = Field(discriminator="kind")
+    terms: Product
 
 
 class ProposeCompression(OperatorCommand):

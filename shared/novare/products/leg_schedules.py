@@ -13,7 +13,7 @@ from novare.conventions.calendars import (
     UnresolvableError,
     date_rule,
 )
-from novare.conventions.day_counts import YearFractions, year_fractions
+from novare.conventions.day_counts import year_fractions
 from novare.conventions.schedules import Periods, PeriodTerms, calculation_periods, periods_within
 from novare.conventions.tenors import WHOLE_TERM, day_in_month, length, month_number
 from novare.products.resolved import Schedule
@@ -168,16 +168,7 @@ def _cut(terms: _ScheduleTerms) -> Schedule | None:
     if dates[0] != given.effective_adjustment.move(start):
         return None
     unadjusted = whole.periods.unadjusted[first : last + 1]
-    numerators, denominator = whole.year_fractions
-    return Schedule(
-        Periods(given, whole.periods.grid, unadjusted, dates, False, False),
-        dates,
-        YearFractions(numerators[first:last], denominator),
-        whole.payment_dates[first:last],
-        whole.payments[: last - first],
-        whole.fixing_dates[first:last],
-        (whole, first),
-    )
+    return whole.cut(Periods(given, whole.periods.grid, unadjusted, dates, False, False), first)
 
 
 @lru_cache(maxsize=_SHARED_SCHEDULES)

@@ -69,7 +69,7 @@ def with_resets(
             means[place] = round_rate(times(total, Fraction(1, sum(weights))))
     changed = resolved._replace(
         rates=replace(rates, index=index, agreed_rates={**means, **rates.agreed_rates}),
-        schedule=replace(schedule, fixing_dates=tuple(awaited), cut_from=None),
+        schedule=replace(schedule, fixing_dates=tuple(awaited)),
     )
     return changed, tuple(last_fixings)
 

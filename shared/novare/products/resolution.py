@@ -80,9 +80,7 @@ def _postponed_together(legs: list[ResolvedLeg], rulebook: Rulebook) -> list[Res
     moved = []
     for leg in legs:
         days = tuple(moves.get(day, day) for day in leg.schedule.payment_dates)
-        moved.append(
-            leg._replace(schedule=replace(leg.schedule, payment_dates=days, cut_from=None))
-        )
+        moved.append(leg._replace(schedule=replace(leg.schedule, payment_dates=days)))
     return moved
 
 

@@ -5,7 +5,7 @@ Per-period values are parallel tuples: period `i` of a leg runs from `schedule.d
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -32,7 +32,23 @@ class Schedule:
     payments: tuple[range, ...]
     fixing_dates: tuple[date, ...]
     # The longer schedule that this one was cut from, and the place of its first period there.
-    cut_from: "tuple[Schedule, int] | None" = None
+    # Only `cut` sets it, so a copy with other dates never has it.
+    cut_from: "tuple[Schedule, int] | None" = field(default=None, init=False)
+
+    def cut(self, periods: Periods, first: int) -> "Schedule":
+        """Its part that has these periods, from the place `first` on. Each is paid by itself."""
+        last = first + len(periods.dates) - 1
+        numerators, denominator = self.year_fractions
+        part = Schedule(
+            periods,
+            periods.dates,
+            YearFractions(numerators[first:last], denominator),
+            self.payment_dates[first:last],
+            self.payments[: last - first],
+            self.fixing_dates[first:last],
+        )
+        object.__setattr__(part, "cut_from", (self, first))
+        return part
 
 
 class WeightedTenor(NamedTuple):

@@ -73,8 +73,8 @@ def unpacked(kind: str, record: bytes) -> Iterator[tuple[Any, Iterator[NDArray[A
         for code, shape in shapes:
             if code not in _TYPES:
                 raise ValueError("an array is not of numbers")
-            array = np.frombuffer(body, code, math.prod(shape), place)
-            arrays.append(array.reshape(shape).copy())
+            array = np.frombuffer(body, code, math.prod(shape), place).copy()
+            arrays.append(array if len(shape) == 1 else array.reshape(shape))
             place += array.nbytes
         yield header, iter(arrays)
     except _MISFITS as error:

@@ -92,12 +92,14 @@ class Exposure:
 Exposure.NONE = Exposure(None, Quantiles(0, 0, 0), {}, {}, {})
 
 
-def _sum(first: Mapping[Key, Amount], second: Mapping[Key, Amount]) -> dict[Key, Amount]:
+def _sum(first: Mapping[Key, Amount], second: Mapping[Key, Amount]) -> Mapping[Key, Amount]:
+    if not second:
+        return first
     total = dict(first)
     for key, amount in second.items():
         total[key] = total[key] + amount if key in total else amount
     return total
 
 
-def _negated(amounts: Mapping[Key, Amount]) -> dict[Key, Amount]:
-    return {key: 0.0 - amount for key, amount in amounts.items()}
+def _negated(amounts: Mapping[Key, Amount]) -> Mapping[Key, Amount]:
+    return {key: 0.0 - amount for key, amount in amounts.items()} if amounts else amounts

@@ -39,9 +39,8 @@ def initial_margin(exposure: Exposure, rulebook: Rulebook) -> InitialMargin:
     filtered, filtered_rank, floor_rank = exposure.quantiles
     groups, total = {}, _NOTHING
     for group in sorted(exposure.profits):
-        profits = exposure.profits[group]
-        var = _loss(profits[:filtered], filtered_rank)
-        floor = _loss(profits[filtered:], floor_rank)
+        profits = exposure.profits[group].copy()
+        var, floor = _loss(profits[:filtered], filtered_rank), _loss(profits[filtered:], floor_rank)
         sovereign = _sovereign_floor(exposure, model) if group == "ndf" else 0.0
         basis = _basis_floor(exposure, model) if group == "rates" else 0.0
         risk = max(var, floor, sovereign, basis)
@@ -55,9 +54,9 @@ def initial_margin(exposure: Exposure, rulebook: Rulebook) -> InitialMargin:
 
 
 def _loss(profits: Floats, rank: int) -> float:
-    ordered = profits.copy()
-    ordered.partition(rank)
-    return max(0.0, -float(ordered[rank]))
+    """Reorders them."""
+    profits.partition(rank)
+    return max(0.0, -profits.item(rank))
 
 
 def _sovereign_floor(exposure: Exposure, model: MarginModel) -> float:

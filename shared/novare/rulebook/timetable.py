@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -93,5 +94,6 @@ class Timetable:
             day = self.calendar.advance(day, 1)
 
 
+@lru_cache(maxsize=16)
 def timetable(rulebook: Rulebook) -> Timetable:
-    return rulebook.derived(Timetable)
+    return Timetable(rulebook)

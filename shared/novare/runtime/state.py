@@ -19,9 +19,9 @@ from typing import Any, Generic, Protocol, Self, TypeVar, cast
 from pydantic import BaseModel
 from sortedcontainers import SortedDict
 
+from novare.conventions.lockstep import Lockstep
 from novare.conventions.values import as_json
 from novare.rulebook.loader import Rulebook
-from novare.runtime.lockstep import Lockstep
 
 CACHE_BYTES = 16_000_000
 SCAN_PAGE = 200
@@ -78,8 +78,10 @@ class Table(Generic[V]):
     def stored_key(self, key: Key) -> str:
         if isinstance(key, str):
             return f"{self._stored_name}{_SEPARATOR}{key}"
-        parts = key if isinstance(key, tuple) else (key,)
-        return _SEPARATOR.join([self._stored_name, *map(_sortable, parts)])
+        stored = self._stored_name
+        for part in key if isinstance(key, tuple) else (key,):
+            stored = f"{stored}{_SEPARATOR}{part if type(part) is str else _sortable(part)}"
+        return stored
 
     def pack(self, value: V) -> bytes:
         body = as_json(value) if isinstance(value, BaseModel) else value.to_bytes()
@@ -103,9 +105,11 @@ def is_ordered(stored_key: str) -> bool:
 def _sortable(part: Part) -> str:
     if isinstance(part, str):
         return part
+    if isinstance(part, int):
+        return f"{part:012d}"
     if isinstance(part, datetime):
         return part.astimezone(UTC).isoformat(timespec="microseconds")
-    return part.isoformat() if isinstance(part, date) else f"{part:012d}"
+    return part.isoformat()
 
 
 class State:

@@ -9,6 +9,7 @@ from lxml import etree
 from pydantic import ValidationError
 
 from novare.conventions.calendars import UnresolvableError
+from novare.conventions.lockstep import Stages
 from novare.conventions.values import BadInputError, describe
 from novare.formats.fpml.fees import read_fees
 from novare.formats.fpml.forwards import NON_DELIVERABLE, read_fra, read_ndf
@@ -63,7 +64,7 @@ _CROWDED = etree.XPath(f"descendant-or-self::*[*[{MAX_CHILDREN + 1}]]")
 _Ids = dict[str, list[Element]]
 
 
-def read_fpml(root: Element, rulebook: Rulebook) -> tuple[Reading, ...]:
+def read_fpml(root: Element, rulebook: Rulebook) -> Stages[tuple[Reading, ...]]:
     """One reading for each trade, or one that says that there is none."""
     trades = [
         trade
@@ -87,7 +88,7 @@ def read_fpml(root: Element, rulebook: Rulebook) -> tuple[Reading, ...]:
         parent = trade.getparent()
         document = _document_around(trade if parent is None else parent, documents)
         reader = _TradeReader(trade, document, rulebook, parts_read)
-        reading, parts_read = reader.read(siblings[parent])
+        reading, parts_read = yield from reader.read(siblings[parent])
         readings.append(reading)
     return tuple(readings)
 
@@ -156,11 +157,12 @@ class _TradeReader:
         self._trade_id: str | None = None
         self._package: Package | None = None
 
-    def read(self, trades_beside: int) -> tuple[Reading, int]:
+    def read(self, trades_beside: int) -> Stages[tuple[Reading, int]]:
         """The reading, and how many elements of the record have been read so far."""
         findings, trade = self._findings, None
         try:
-            trade = self._read(trades_beside)
+            yield
+            trade = yield from self._read(trades_beside)
             if trade is not None:
                 findings.refuse_unread()
         except TermError as error:
@@ -201,7 +203,7 @@ class _TradeReader:
             raise TermError(f"{place(reference)} points to {key[:80]!r}, the id of several.")
         return found[0]
 
-    def _read(self, trades_beside: int) -> Trade | None:
+    def _read(self, trades_beside: int) -> Stages[Trade | None]:
         terms = Terms(self._trade, self._findings)
         header = terms.take("tradeHeader")
         self._trade_id = read_trade_id(header, None)
@@ -216,7 +218,9 @@ class _TradeReader:
         if (source := parties.in_role(*SOURCE_ROLES)) is not None:
             self._trade_id = read_trade_id(header, source)
         self._refuse_withdrawal()
-        product = self._read_product(terms, parties)
+        yield
+        product = yield from self._read_product(terms, parties)
+        yield
         if self._trade_id is None:
             missing = f"{place(header)} has no tradeId of 1 to 255 characters."
             self._findings.refusals.append(incomplete(missing))
@@ -248,13 +252,13 @@ class _TradeReader:
             message = f"The message ({withdrawn_by}) withdraws the trade; it does not submit it."
             self._findings.refusals.append(incomplete(message))
 
-    def _read_product(self, trade: Terms, parties: Parties) -> Product:
+    def _read_product(self, trade: Terms, parties: Parties) -> Stages[Product]:
         name = next(name for name in _PRODUCTS if name in trade)
         terms = trade.part(name)
         terms.ignore(*_DESCRIBES_PRODUCT)
         product: Product
         if name == "swap":
-            product = read_swap(terms, parties, self._rulebook)
+            product = yield from read_swap(terms, parties, self._rulebook)
         elif name == "fra":
             product = read_fra(terms, parties)
         else:

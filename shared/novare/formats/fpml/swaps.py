@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from novare.conventions.calendars import UnresolvableError
+from novare.conventions.lockstep import Stages
 from novare.formats.fpml.dates import (
     Term,
     read_adjustable,
@@ -73,7 +74,7 @@ class _Payments(NamedTuple):
     last_regular: date | None
 
 
-def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
+def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Stages[Swap]:
     streams = terms.parts("swapStream")
     if not 0 < len(streams) <= MAX_LEGS:
         raise TermError(f"{place(terms.element)} must have 1 to {MAX_LEGS} of swapStream.")
@@ -82,9 +83,9 @@ def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
     findings = terms.findings
     for stream, (payer, receiver) in zip(streams, pairs, strict=True):
         findings.leg, opened = len(legs) + 1, len(findings.opened)
-        legs.append(
-            _read_leg(stream, payer, receiver or parties.other_than(payer, stream), rulebook)
-        )
+        receiver = receiver or parties.other_than(payer, stream)
+        yield
+        legs.append((yield from _read_leg(stream, payer, receiver, rulebook)))
         findings.refuse_unread(opened)
         if stream.unread.keys() - {"settlementProvision"}:
             findings.partly_read_legs.add(findings.leg)
@@ -101,7 +102,7 @@ def read_swap(terms: Terms, parties: Parties, rulebook: Rulebook) -> Swap:
     return Swap(legs=tuple(legs), fees=read_fees(terms.parts("additionalPayment"), parties))
 
 
-def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> Leg:
+def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> Stages[Leg]:
     dates = stream.part("calculationPeriodDates")
     payments = stream.block("paymentDates", _read_payments)
     effective, effective_adjustment = _read_date(dates, "effectiveDate", rulebook)
@@ -112,6 +113,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
     frequency = _whole_term_as_one(frequency, term)
     payment_frequency = _whole_term_as_one(payment_frequency, term)
     adjustment = dates.block("calculationPeriodDatesAdjustments", read_adjustment)
+    yield
 
     amounts = stream.part("calculationPeriodAmount")
     notional: Decimal | None = None
@@ -145,6 +147,7 @@ def _read_leg(stream: Terms, payer: str, receiver: str, rulebook: Rulebook) -> L
             if start < effective and "firstRegularPeriodStartDate" not in dates:
                 stub_type = stub_type or (None if frequency == "1T" else "LongInitial")
             effective, effective_adjustment = start, start_adjustment
+    yield
     leg = Leg(
         payer=payer,
         receiver=receiver,

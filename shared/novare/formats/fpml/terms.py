@@ -125,7 +125,8 @@ class Terms:
     __slots__ = ("element", "findings", "unread")
 
     def __init__(self, element: Element, findings: Findings) -> None:
-        findings.parts_read += len(element)
+        children = element[:]
+        findings.parts_read += len(children)
         if findings.parts_read > MAX_PARTS_READ:
             raise BadInputError(
                 f"At {place(element)} the terms, with all that their references point to, pass "
@@ -134,7 +135,7 @@ class Terms:
         self.element = element
         self.findings = findings
         unread: dict[str, list[Element]] = {}
-        for child in element:
+        for child in children:
             unread.setdefault(str(child.tag).rpartition("}")[2], []).append(child)
         self.unread = unread
         findings.opened.append(self)
