@@ -4,7 +4,7 @@ import asyncio
 from contextlib import AsyncExitStack, ExitStack
 
 import pytest
-from aiokafka import errors
+from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.protocol.admin import CreateAclsRequest, DeleteAclsRequest
@@ -17,9 +17,9 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 from redis import AuthenticationError, ResponseError
 from redis.exceptions import NoPermissionError
 
-from novare.messages.topics import TOPICS, TRADE_RECORDS
+from novare.messages.topics import SETTLEMENT_INSTRUCTIONS, TOPICS, TRADE_RECORDS
 from novare.runtime.kafka.client import NoAnswerError, connected
-from novare.runtime.kafka.connection import DeniedError
+from novare.runtime.kafka.connection import DeniedError, client_options
 from novare.runtime.kafka.guards import request
 from novare.runtime.kafka.redis_store import RedisStore, connect
 from novare.runtime.kafka.rest import watching
@@ -148,7 +148,8 @@ def test_a_principal_reads_and_writes_its_topics_and_no_other(idle, every_topic,
 @pytest.mark.parametrize("principal", matrix.PRINCIPALS)
 def test_only_its_own_service_joins_a_group_or_fences_a_shard(idle, principal):
     roles = {role for each in matrix.SHARDS for role in matrix.roles(each)}
-    names = [idle.settings.named(name) for name in (*matrix.ALL_SHARDS, *roles, "other")]
+    private = [f"{each}.reader" for each in matrix.PRINCIPALS]
+    names = [idle.settings.named(name) for name in (*matrix.ALL_SHARDS, *roles, *private, "other")]
 
     async def codes(admin, message):
         return {name: (await request(admin, message(name))).error_code for name in names}
@@ -162,10 +163,10 @@ def test_only_its_own_service_joins_a_group_or_fences_a_shard(idle, principal):
 
     joined, seen, fenced = as_principal(idle, principal, attempt)
     own = set(matrix.SHARDS.get(principal, []))
-    groups = own | matrix.roles(principal)
+    groups = own | matrix.roles(principal) or {f"{principal}.reader"}
     assert allowed(idle, fenced, ID_DENIED) == own
     assert allowed(idle, joined, GROUP_DENIED) == groups
-    watched = set(matrix.ALL_SHARDS) if principal in matrix.SEE_LAG else groups
+    watched = groups | set(matrix.ALL_SHARDS if principal in matrix.SEE_LAG else ())
     assert allowed(idle, seen, GROUP_DENIED) == watched
 
 
@@ -208,6 +209,22 @@ def test_the_broker_admits_nobody_without_the_right_password(idle):
     mixed = {"kafka_password": idle.login("clock").kafka_password}
     with pytest.raises(NoAnswerError, match=r"refuses the credential \w+\.operator"):
         enter(idle.login("operator").model_copy(update=mixed))
+
+
+def test_an_adapter_reads_its_instructions_in_a_consumer_group_of_its_own(idle):
+    named, adapter = idle.settings.named, idle.login("csd-adapter")
+
+    async def read():
+        async with connected(idle.login("settlement-monitor"), []) as monitor:
+            await monitor.send(monitor.layout.output(SETTLEMENT_INSTRUCTIONS, b"pay"))
+        options = {"group_id": named("csd-adapter.cbf"), "auto_offset_reset": "earliest"}
+        topic = named("settlement-instructions")
+        async with AIOKafkaConsumer(topic, **options, **client_options(adapter)) as consumer:
+            record = await anext(each async for each in consumer if each.value == b"pay")
+            await consumer.commit()
+            return await consumer.committed(TopicPartition(topic, 0)) - record.offset
+
+    assert asyncio.run(read()) == 1
 
 
 def test_a_writer_that_reads_its_topic_back_is_told_so(idle):

@@ -1,6 +1,5 @@
 """What `novare provision` writes and prints, and how a credentials file is read."""
 
-import json
 import re
 import stat
 import subprocess
@@ -52,13 +51,15 @@ def test_the_script_passes_each_acl_and_no_password_to_kafkas_tools(acls, folder
     shell = ["/bin/sh", "-c", script, "script", "--bootstrap-server", "b:1"]
     calls = subprocess.check_output(shell, env={"PATH": str(tmp_path)}, text=True)
     flags = {"topic": "Topic", "group": "Group", "transactional-id": "TransactionalId"}
-    pattern = r"acls.sh --bootstrap-server b:1 --add --allow-principal (\S+) --operation (\w+)(.*)"
+    call = r"acls.sh --bootstrap-server b:1 --add --allow-principal (\S+) --operation (\w+)"
     passed = [
-        {"principal": principal, "operation": operation, "resource": flags[flag], "name": name}
-        for principal, operation, rest in re.findall(pattern, calls)
+        [principal, operation, flags[flag], name, pattern]
+        for principal, operation, pattern, rest in re.findall(
+            rf"{call} --resource-pattern-type (\w+)(.*)", calls
+        )
         for flag, name in re.findall(r" --(\S+) (\S+)", rest)
     ]
-    assert json.dumps(passed) == json.dumps(acls)
+    assert passed == [list(acl.values()) for acl in acls]
     assert re.search(r"--topic novare.book-events --partitions 2 .*=LogAppendTime", calls)
     assert read_credentials(folder / "clock.env").kafka_password.get_secret_value() not in script
 

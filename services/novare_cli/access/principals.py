@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from novare.messages import topics
 from novare.messages.topics import Topic
 from novare.runtime.kafka import redis_store
-from novare.runtime.kafka.acls import Acl, Operation, Resource
+from novare.runtime.kafka.acls import Acl, Operation, Pattern, Resource
 from novare.runtime.kafka.rest import clearing_topics
 from novare.runtime.kafka.topics import changelog_topic, lease_topic, shard_name
 from novare.runtime.settings import Settings
@@ -41,7 +41,12 @@ class Principal:
             yield from (f"+{command}" for command in commands if workers)
 
     def acls(self, settings: Settings) -> set[Acl]:
-        return {Acl(settings.named(self.name), *right) for right in self._rights(settings)}
+        user = settings.named(self.name)
+        acls = {Acl(user, *right) for right in self._rights(settings)}
+        if not self.runs:
+            # An outside program keeps its offsets in consumer groups that begin with its name.
+            acls.add(Acl(user, Operation.READ, Resource.GROUP, f"{user}.", Pattern.PREFIXED))
+        return acls
 
     def _rights(self, settings: Settings) -> Iterator[tuple[Operation, Resource, str]]:
         reads = [settings.named(topic.name) for topic in self.reads]

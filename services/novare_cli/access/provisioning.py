@@ -4,6 +4,7 @@ import json
 import shlex
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import attrgetter
 
 from aiokafka.errors import KafkaError
 
@@ -17,6 +18,8 @@ from novare_cli.access.principals import Principal
 from novare_cli.access.secret_files import SecretFiles
 from novare_cli.workers import SIMULATORS
 
+# What one call of kafka-acls.sh takes only once.
+_CALL = attrgetter("user", "operation", "pattern")
 _FLAGS = {
     Resource.TOPIC: "--topic",
     Resource.GROUP: "--group",
@@ -60,8 +63,9 @@ def kafka_script(
         for name, value in topic.config(settings.replicas).items():
             words += ["--config", f"{name}={value}"]
         yield f'kafka-topics.sh "$@" {shlex.join(words)}'
-    for (user, operation), acls in groupby(_acls(settings, principals), lambda acl: acl[:2]):
+    for (user, operation, pattern), acls in groupby(_acls(settings, principals), _CALL):
         words = ["--add", "--allow-principal", f"User:{user}", "--operation", operation.label]
+        words += ["--resource-pattern-type", pattern.label]
         words += (word for acl in acls for word in (_FLAGS[acl.resource], acl.name))
         yield f'kafka-acls.sh "$@" {shlex.join(words)}'
 
@@ -74,12 +78,14 @@ def acl_records(settings: Settings, principals: Sequence[Principal]) -> Iterator
                 "operation": acl.operation.label,
                 "resource": acl.resource.label,
                 "name": acl.name,
+                "pattern": acl.pattern.label,
             }
         )
 
 
 def _acls(settings: Settings, principals: Sequence[Principal]) -> list[Acl]:
-    return [acl for principal in principals for acl in sorted(principal.acls(settings))]
+    acls = sorted(acl for principal in principals for acl in principal.acls(settings))
+    return sorted(acls, key=_CALL)
 
 
 def _workers(principals: Sequence[Principal]) -> list[Worker]:

@@ -32,7 +32,7 @@ SCRAM: Final = "SCRAM-SHA-512"
 # Kafka's least. The passwords are 256 random bits, and each new connection pays for the rounds.
 _ITERATIONS = 4096
 # Codes of Kafka's protocol.
-_ANY, _LITERAL, _ALLOW, _SHA_512 = 1, 3, 3, 2
+_ANY, _ALLOW, _SHA_512 = 1, 3, 2
 _TEXT = CompactString("utf-8")
 # Resource type, name, pattern, principal, host, operation and permission.
 Binding = tuple[int, str, int, str, str, int, int]
@@ -58,15 +58,22 @@ class Operation(_Code):
     DESCRIBE_CONFIGS = 10
 
 
+class Pattern(_Code):
+    LITERAL = 3
+    PREFIXED = 4
+
+
 class Acl(NamedTuple):
     user: str
     operation: Operation
     resource: Resource
     name: str
+    pattern: Pattern = Pattern.LITERAL
 
     @property
     def binding(self) -> Binding:
-        return self.resource, self.name, _LITERAL, f"User:{self.user}", "*", self.operation, _ALLOW
+        principal = f"User:{self.user}"
+        return self.resource, self.name, self.pattern, principal, "*", self.operation, _ALLOW
 
 
 async def granted(
