@@ -166,7 +166,7 @@ def test_only_its_own_service_joins_a_group_or_fences_a_shard(idle, principal):
     groups = own | matrix.roles(principal) or {f"{principal}.reader"}
     assert allowed(idle, fenced, ID_DENIED) == own
     assert allowed(idle, joined, GROUP_DENIED) == groups
-    watched = groups | set(matrix.ALL_SHARDS if principal in matrix.SEE_LAG else ())
+    watched = groups | ({*matrix.ALL_SHARDS, *roles} if principal in matrix.SEE_LAG else set())
     assert allowed(idle, seen, GROUP_DENIED) == watched
 
 

@@ -65,7 +65,10 @@ class Principal:
             # A worker checks that its topics keep the guarantees.
             yield from ((Operation.DESCRIBE_CONFIGS, Resource.TOPIC, x) for x in reads + writes)
         for worker in self.watches:
+            yield Operation.DESCRIBE, Resource.GROUP, settings.named(worker.name)
             yield Operation.DESCRIBE, Resource.TOPIC, lease_topic(settings, worker)
+            for topic in worker.inputs:
+                yield Operation.DESCRIBE, Resource.TOPIC, settings.named(topic.name)
         for shard in _shards(settings, self.watches):
             yield Operation.DESCRIBE, Resource.GROUP, shard
         if self.watches:
