@@ -29,12 +29,19 @@ def printed(done, status=0):
 
 
 @contextmanager
-def up(*arguments, program=NOVARE, cwd=ROOT, stop=signal.SIGTERM):
-    """Gives the addresses that `novare up` prints, and checks that it stops cleanly."""
+def up(*arguments, program=NOVARE, cwd=ROOT, stop=signal.SIGTERM, logins=False):
+    """Gives the addresses that `novare up` prints, and checks that it stops cleanly.
+
+    With `logins`, a demo's access codes are among them, by user.
+    """
     command = [*program, "up", "--json", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=cwd) as process:
         try:
-            yield json.loads(process.stdout.readline())
+            ready = json.loads(process.stdout.readline())
+            if logins:
+                printed_logins = json.loads(process.stdout.readline())["logins"]
+                ready["logins"] = {each["user"]: each["code"] for each in printed_logins}
+            yield ready
         finally:
             process.send_signal(stop)
             status = process.wait()

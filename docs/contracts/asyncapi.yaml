@@ -114,6 +114,9 @@ channels:
       CashChanged:
         payload:
           $ref: ./outputs.schema.json#/definitions/CashChanged
+      CashFlowReport:
+        payload:
+          $ref: ./outputs.schema.json#/definitions/CashFlowReport
       CollateralValued:
         payload:
           $ref: ./outputs.schema.json#/definitions/CollateralValued
@@ -144,6 +147,9 @@ channels:
       SecuritiesChanged:
         payload:
           $ref: ./outputs.schema.json#/definitions/SecuritiesChanged
+      TradesChecked:
+        payload:
+          $ref: ./outputs.schema.json#/definitions/TradesChecked
       TransactionAmended:
         payload:
           $ref: ./outputs.schema.json#/definitions/TransactionAmended
@@ -489,6 +495,9 @@ channels:
       CancelRequest:
         payload:
           $ref: ./inputs.schema.json#/definitions/CancelRequest
+      CheckTrades:
+        payload:
+          $ref: ./inputs.schema.json#/definitions/CheckTrades
       ConsentToRequest:
         payload:
           $ref: ./inputs.schema.json#/definitions/ConsentToRequest
@@ -501,6 +510,9 @@ channels:
       DesignateForNetting:
         payload:
           $ref: ./inputs.schema.json#/definitions/DesignateForNetting
+      ListCashFlows:
+        payload:
+          $ref: ./inputs.schema.json#/definitions/ListCashFlows
       NominateForCompression:
         payload:
           $ref: ./inputs.schema.json#/definitions/NominateForCompression
@@ -947,10 +959,12 @@ operations:
     messages:
     - $ref: '#/channels/member-requests/messages/CancelBackload'
     - $ref: '#/channels/member-requests/messages/CancelRequest'
+    - $ref: '#/channels/member-requests/messages/CheckTrades'
     - $ref: '#/channels/member-requests/messages/ConsentToRequest'
     - $ref: '#/channels/member-requests/messages/ConvertTransaction'
     - $ref: '#/channels/member-requests/messages/DepositCash'
     - $ref: '#/channels/member-requests/messages/DesignateForNetting'
+    - $ref: '#/channels/member-requests/messages/ListCashFlows'
     - $ref: '#/channels/member-requests/messages/NominateForCompression'
     - $ref: '#/channels/member-requests/messages/PreviewNetting'
     - $ref: '#/channels/member-requests/messages/ProvideUti'

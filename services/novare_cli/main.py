@@ -19,6 +19,7 @@ from novare_cli.commands.send import clock, send
 from novare_cli.commands.submit import submit
 from novare_cli.commands.traffic import traffic
 from novare_cli.commands.up import up
+from novare_cli.commands.user import user
 from novare_cli.commands.worker import worker
 
 app = typer.Typer(
@@ -49,6 +50,7 @@ app.command()(margin)
 app.command()(backtest)
 app.command()(worker)
 app.command()(load)
+app.add_typer(user, name="user")
 app.command()(provision)
 
 

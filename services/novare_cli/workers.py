@@ -29,6 +29,8 @@ SERVICES = (
 )
 # They confirm what never happened, so only demos and scenarios run them.
 SIMULATORS = ("simulated-adapter",)
+# It runs as they do, but has no handlers and no shards.
+GATEWAY = "gateway"
 
 
 def workers_named(name: str, settings: Settings) -> list[Worker]:
@@ -36,7 +38,7 @@ def workers_named(name: str, settings: Settings) -> list[Worker]:
     if name == "clock":
         return [clock(settings.clock_start, settings.clock_speed)]
     if name not in SERVICES and name not in _ROLES:
-        known = ", ".join(sorted({*SERVICES, *_ROLES}))
+        known = ", ".join(sorted({*SERVICES, *_ROLES, GATEWAY}))
         raise BadInputError(f"There is no worker {name!r}. There are: {known}.")
     return [resolve_name(place) for role, place in _ROLES.items() if role.startswith(name)]
 

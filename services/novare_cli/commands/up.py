@@ -12,7 +12,8 @@ def up(
     demo: Annotated[
         bool,
         typer.Option(
-            "--demo", help="Add a synthetic market, members BANKA to BANKF and a simulated bank."
+            "--demo",
+            help="Add a synthetic market, members BANKA to BANKF, logins and a simulated bank.",
         ),
     ] = False,
     at: Annotated[
@@ -29,9 +30,10 @@ def up(
     ] = None,
     kafka_port: Port = None,
     redis_port: Port = None,
+    http_port: Port = None,
     as_json: Json = False,
 ) -> None:
-    """Start Kafka, Redis and every worker on this machine, until SIGINT or SIGTERM."""
+    """Start Kafka, Redis, every worker and the gateway on this machine, until SIGINT or SIGTERM."""
     from novare_cli.servers.local_system import Options, run_local_system
 
-    run_local_system(Options(demo, at, speed, data, kafka_port, redis_port, as_json))
+    run_local_system(Options(demo, at, speed, data, kafka_port, redis_port, http_port, as_json))

@@ -9,6 +9,7 @@ import tempfile
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from novare.conventions.values import BadInputError
@@ -19,11 +20,12 @@ from novare.runtime.logs import configure_logs
 from novare.runtime.settings import Settings, load_settings
 from novare_cli.moments import option_instant
 from novare_cli.servers.broker import Broker
-from novare_cli.servers.process import Process, ServerError, stop_all
+from novare_cli.servers.process import LOOPBACK, Process, ServerError, checked_port, stop_all
 from novare_cli.servers.redis_server import RedisServer
-from novare_cli.servers.stewardship import Steward
+from novare_cli.servers.stewardship import DEMO_USERS, Steward
 from novare_cli.servers.worker_process import WorkerProcess
-from novare_cli.workers import SERVICES, SIMULATORS
+from novare_cli.user_register import Login, issue_codes
+from novare_cli.workers import GATEWAY, SERVICES, SIMULATORS
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -36,6 +38,7 @@ class Options:
     data: Path | None
     kafka_port: int | None
     redis_port: int | None
+    http_port: int | None
     as_json: bool
 
 
@@ -78,6 +81,7 @@ def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime
     _tell("Starting Kafka and Redis. The first start fetches Kafka through Maven.")
     broker = Broker(folder / "kafka", options.kafka_port)
     redis = RedisServer(folder / "redis", options.redis_port)
+    http_port = checked_port(options.http_port)
     servers: list[Process] = []
     workers: list[WorkerProcess] = []
     stack.callback(stop_all, servers)
@@ -90,15 +94,20 @@ def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime
     _tell(f"Starting the workers. Their logs are in {folder / 'logs'}.")
     for name in SERVICES + SIMULATORS if options.demo else SERVICES:
         workers.append(WorkerProcess(name, folder / "logs" / f"{name}.log", _variables(settings)))
+    http = {"HOST": LOOPBACK, "PORT": str(http_port), "VIEWS": str(folder / GATEWAY)}
+    variables = _variables(settings) | {f"NOVARE_HTTP_{x}": value for x, value in http.items()}
+    workers.append(WorkerProcess(GATEWAY, folder / "logs" / f"{GATEWAY}.log", variables))
+    addresses["http"] = f"{LOOPBACK}:{http_port}"
     for worker in workers:
         worker.wait_until_ready()
+    logins = asyncio.run(issue_codes(settings, DEMO_USERS)) if options.demo else []
 
     def check_children() -> None:
         for process in (*servers, *workers):
             process.require_running()
 
     steward = Steward(settings, rulebook, options.demo, check_children)
-    asyncio.run(steward.run(lambda now: _announce(addresses, now, rulebook, options.as_json)))
+    asyncio.run(steward.run(partial(_announce, addresses, logins, rulebook, options.as_json)))
 
 
 def _claim_folder(stack: ExitStack, data: Path | None) -> Path:
@@ -123,12 +132,20 @@ def _variables(settings: Settings) -> dict[str, str]:
     }
 
 
-def _announce(addresses: dict[str, str], now: datetime, rulebook: Rulebook, as_json: bool) -> None:
+def _announce(
+    addresses: dict[str, str], logins: list[Login], rulebook: Rulebook, as_json: bool, now: datetime
+) -> None:
     print(json.dumps(addresses), flush=True)
+    if as_json and logins:
+        print(json.dumps({"logins": [each.model_dump() for each in logins]}), flush=True)
     if not as_json:
         local = now.astimezone(timetable(rulebook).zone)
         _tell(f"Ready at {local:%A %Y-%m-%d %H:%M %Z}. Ctrl-C stops it. For other commands:")
         _tell(f"  export NOVARE_KAFKA={addresses['kafka']}")
+        first = "Log in as:" if logins else "Get a login: novare user add NAME --role operator"
+        _tell(f"The console is at http://{addresses['http']}/. {first}")
+        for login in logins:
+            _tell(f"  {login.line()}")
 
 
 def _tell(text: str) -> None:

@@ -24,8 +24,14 @@ from novare_cli.demo_days import mark_as_fed
 from novare_cli.scenarios.model import EVERYTHING
 from novare_cli.synthetic_feed import SyntheticFeed
 from novare_cli.trade_input import warn
+from novare_gateway.access.records import Applicant
 
 DEMO_MEMBERS = tuple(f"BANK{letter}" for letter in "ABCDEF")
+DEMO_USERS = (
+    *(Applicant(name=f"operator{number}", roles=("operator",)) for number in (1, 2)),
+    *(Applicant(name=x.lower(), firm=x, roles=("member", "bidder")) for x in DEMO_MEMBERS),
+    Applicant(name="source", firm="DEMO-SOURCE", roles=("source",)),
+)
 DEMO_CASH = Decimal(100_000_000_000)
 _ANSWER_SECONDS = 180
 _WATCH_SECONDS = 0.5

@@ -38,8 +38,13 @@ class ClearingSide:
         return None if self.entity == self.member.member else self.entity
 
 
-def clearing_sides(state: State, trade: Trade) -> tuple[list[ClearingSide], list[Reason]]:
-    """The sides that could be told, which are both if there is no reason against the trade."""
+def clearing_sides(
+    state: State, trade: Trade, told_to: str | None = None
+) -> tuple[list[ClearingSide], list[Reason]]:
+    """The sides that could be told, which are both if there is no reason against the trade.
+
+    What is `told_to` one member leaves out the standing of any other.
+    """
     sides, reasons = [], list(_record_faults(state, trade))
     given = {side.party: side for side in trade.sides}
     for party in counterparties(trade.product):
@@ -49,8 +54,9 @@ def clearing_sides(state: State, trade: Trade) -> tuple[list[ClearingSide], list
             reasons.append(found)
         else:
             sides.append(found)
-            reasons += _side_faults(state, found, side)
-            reasons += uncovered(found.member, trade.product)
+            if told_to in (None, found.member.member):
+                reasons += _side_faults(state, found, side)
+                reasons += uncovered(found.member, trade.product)
     same = len(sides) == 2 and sides[0].entity == sides[1].entity
     if same and not state.need(PARTIES, sides[0].entity).same_entity_trades:
         message = f"Both sides are {sides[0].entity}, for which such trades are not activated."

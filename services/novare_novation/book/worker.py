@@ -22,6 +22,7 @@ from novare.messages.members import (
 )
 from novare.messages.ndfs import TerminateNdfs
 from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
+from novare.messages.questions import CheckTrades, ListCashFlows
 from novare.messages.topics import (
     BOOK_EVENTS,
     BOOK_REPORTS,
@@ -59,6 +60,7 @@ from novare_novation.book import (
     market,
     market_events,
     maturities,
+    questions,
     restrictions,
     securities,
     switches,
@@ -110,6 +112,8 @@ BOOK = Worker(
         on(ReleaseSwitchTrades, switches.release),
         on(ProvideUti, us_reporting.provide_uti),
         on(TerminateTrade, wrongful_trades.terminate),
+        on(CheckTrades, questions.check_trades),
+        on(ListCashFlows, questions.list_cash_flows),
         *defaults.HANDLERS,
         *post_trade.HANDLERS,
     ],

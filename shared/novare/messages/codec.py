@@ -62,7 +62,7 @@ def decode(content: bytes, topic: Topic | None = None) -> Message:
                 return kind.model_validate_json(content)
     from_outside = topic is not None and topic.role == "input"
     try:
-        fields = _outside_json(content) if from_outside else from_json(content)
+        fields = outside_json(content) if from_outside else from_json(content)
     except ValueError as error:
         raise BadInputError(f"The record is not valid JSON: {error}.") from None
     return from_fields(fields, topic)
@@ -86,7 +86,7 @@ def from_fields(fields: object, topic: Topic | None = None) -> Message:
 def malformed(content: bytes, topic: Topic) -> Malformed | None:
     """What can be said to the sender of a record that `decode` did not take."""
     try:
-        fields: Any = _outside_json(content, allow_inf_nan=True)
+        fields: Any = outside_json(content, allow_inf_nan=True)
         kind = kinds()[fields["type"]]
         if not issubclass(kind, Command) or kind.topic is not topic or kind.form_clause is None:
             return None
@@ -121,7 +121,7 @@ def digest(content: bytes) -> str:
     return sha256(content).hexdigest()[:32]
 
 
-def _outside_json(content: bytes, *, allow_inf_nan: bool = False) -> object:
+def outside_json(content: bytes, *, allow_inf_nan: bool = False) -> object:
     if len(content) > MAX_INPUT_BYTES:
         raise BadInputError(f"The record has {len(content):,} bytes, over {MAX_INPUT_BYTES:,}.")
     text = content.decode(json.detect_encoding(content))

@@ -1,6 +1,8 @@
 """The answers to trade records, and the book's reports about novations."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from novare.conventions.values import Currency, Day, Identifier, Number, Value
 from novare.messages.collateral import MarginCheck
@@ -29,6 +31,10 @@ class CcpTransaction(Value):
     stm: bool = False
 
 
+# Not a pair in type, since the gateway shows each member only its own.
+BothSides = Annotated[tuple[CcpTransaction, ...], Field(min_length=2, max_length=2)]
+
+
 class TradeReport(Message):
     """`causation_id` is the digest of the trade record that is answered."""
 
@@ -44,7 +50,7 @@ class Novation(TradeReport):
     novation_date: Day
     product: ProductType
     currency: Currency
-    transactions: tuple[CcpTransaction, CcpTransaction]
+    transactions: BothSides
 
 
 class TradeNovated(Novation):
@@ -87,7 +93,7 @@ class TradePending(TradeReport):
 class TradeTerminated(TradeReport):
     type: Literal["TradeTerminated"] = "TradeTerminated"
     reasons: tuple[Reason, ...]
-    transactions: tuple[CcpTransaction, CcpTransaction]
+    transactions: BothSides
 
 
 class MemberReport(Message):

@@ -10,7 +10,8 @@ class Topic:
 
     Where several workers read a topic, `keeper` names the one that reports unreadable records.
     A command sent on the topic is answered on `results`. A topic with confidential records has
-    `dead_letters` of its own. A `sealed` one shows offers, so not even an operator reads it.
+    `dead_letters` of its own. A `sealed` one shows offers or logins, so not even an operator reads
+    it. A `compacted` one keeps only the last record of each key.
     """
 
     name: str
@@ -20,6 +21,7 @@ class Topic:
     results: "Topic | None" = None
     dead_letters: "Topic | None" = None
     sealed: bool = False
+    compacted: bool = False
 
 
 NOVATION_REPORTS = Topic("novation-reports", "output")
@@ -67,5 +69,6 @@ DELIVERY_OUTCOMES = Topic("delivery-outcomes", "internal")
 MEMBERSHIP = Topic("membership", "internal")
 DEFAULT_ORDERS = Topic("default-orders", "internal")
 DEFAULT_OUTCOMES = Topic("default-outcomes", "internal")
+GATEWAY_ACCESS = Topic("gateway-access", "internal", sealed=True, compacted=True)
 
 TOPICS = {topic.name: topic for topic in list(globals().values()) if isinstance(topic, Topic)}

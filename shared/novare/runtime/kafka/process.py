@@ -31,7 +31,7 @@ def serve(settings: Settings, workers: Sequence[Worker]) -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     async def run() -> None:
-        asyncio.get_running_loop().set_exception_handler(_report)
+        asyncio.get_running_loop().set_exception_handler(report_unless_dropped)
         application = Application(settings, rulebook, workers)
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, application.stop)
@@ -47,7 +47,7 @@ def serve(settings: Settings, workers: Sequence[Worker]) -> int:
     return 0
 
 
-def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+def report_unless_dropped(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     # A dropped client fails each request that it still held. The shard names the cause once.
     if not isinstance(context.get("exception"), KafkaError | ProducerDiscardedError):
         loop.default_exception_handler(context)

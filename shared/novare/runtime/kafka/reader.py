@@ -33,9 +33,9 @@ class Reader:
     async def beginnings(self) -> Offsets:
         return dict(await self._probe.beginning_offsets(self.partitions))
 
-    async def ends(self) -> Offsets:
+    async def ends(self, others: list[TopicPartition] | None = None) -> Offsets:
         """Past every logged record, those of transactions that are still open included."""
-        return dict(await self._probe.end_offsets(self.partitions))
+        return dict(await self._probe.end_offsets(others or self.partitions))
 
     def seek(self, offsets: Offsets) -> None:
         self._consumer.assign(self.partitions)

@@ -60,7 +60,8 @@ def wanted_topics(settings: Settings, workers: Iterable[Worker]) -> list[Wanted]
     wanted = []
     for topic in TOPICS.values():
         preferred = _INPUT if topic.role == "input" else {}
-        wanted.append(Wanted(settings.named(topic.name), layout.partitions(topic), _LOG, preferred))
+        name, required = settings.named(topic.name), _CHANGELOG if topic.compacted else _LOG
+        wanted.append(Wanted(name, layout.partitions(topic), required, preferred))
     for worker in workers:
         wanted.append(Wanted(changelog_topic(settings, worker), layout.shards(worker), _CHANGELOG))
         wanted.append(Wanted(lease_topic(settings, worker), layout.shards(worker), {}))

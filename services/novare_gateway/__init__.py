@@ -1,0 +1,1 @@
+"""The HTTP API and web console. It holds no clearing rule, and imports no worker."""

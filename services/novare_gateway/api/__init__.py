@@ -1,0 +1,1 @@
+"""The routes under /api/. Each one only calls the desk."""

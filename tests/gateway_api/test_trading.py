@@ -1,0 +1,151 @@
+"""A member's way through the API: check, submit, affirm, and read the book."""
+
+from decimal import Decimal
+
+import pytest
+
+from novare.formats.trade_records import write_trade_record
+from novare.messages.novation import TradeNovated
+from novare.messages.questions import CheckTrades, ListCashFlows, TradesChecked
+from tests.gateway import platform
+from tests.house import AMPLE, House, clauses, required
+from tests.trades import irs
+
+
+@pytest.fixture
+def web(rulebook, tmp_path):
+    house = House(rulebook, members={"BANKA": AMPLE, "BANKB": AMPLE, "POOR": 7})
+    with platform(house, tmp_path) as made:
+        yield made
+
+
+def member(web, firm):
+    return web.client(firm.lower(), firm, "member")
+
+
+def submit(client, trade, key=None):
+    return client.write("/api/trades", key, content=write_trade_record(trade))
+
+
+def test_a_check_has_no_effect_and_foretells_the_margin(web):
+    """VIII 1.2.3(1)8"""
+    checked = member(web, "BANKA").post("/api/trades/check", content=write_trade_record(irs()))
+    (verdict,), (effect,) = checked.json()["verdicts"], checked.json()["margin"]
+    assert (verdict["product"], verdict["reasons"]) == ("IRS", [])
+    assert not web.house.events.of(TradeNovated)
+    novated = web.house.submit(irs()).one(TradeNovated)
+    (own,) = (each for each in novated.margin if each.account == "BANKA")
+    assert effect["after"] == own.model_dump(mode="json")
+    assert Decimal(effect["added"]) == own.initial_margin > 0
+    assert required(novated, "BANKA") >= own.initial_margin
+
+
+def test_a_check_tells_nothing_of_the_other_sides_cover(web):
+    """VIII 1.2.3(1)8"""
+    trades = [irs(parties=("BANKA", "POOR"))]
+    rich, poor, third = (
+        web.house.must(CheckTrades, member=name, trades=trades).one(TradesChecked)
+        for name in ("BANKA", "POOR", "BANKB")
+    )
+    assert [each.after.account for each in rich.margin] == ["BANKA"]
+    assert clauses(rich.verdicts[0]) == []
+    assert clauses(poor.verdicts[0]) == ["VIII 1.2.3(1)8"]
+    assert (clauses(third.verdicts[0]), third.margin) == (["VIII 1.2.3(1)1"], ())
+
+
+def test_a_member_cannot_bind_another_which_must_affirm(web):
+    banka, bankb = member(web, "BANKA"), member(web, "BANKB")
+    answer = submit(banka, irs(), "first")
+    assert (answer.status_code, answer.json()["status"]) == (202, "awaiting-approval")
+    path = f"/api/approvals/{answer.json()['approval']}"
+    assert web.client("banka2", "BANKA", "member").post(f"{path}/approve").status_code == 403
+    assert web.client("olga").post(f"{path}/approve").status_code == 404
+    assert not web.house.events.of(TradeNovated)
+    assert bankb.get(f"{path}/content").content == write_trade_record(irs())
+    assert bankb.post(f"{path}/approve").json()["status"] == "sent"
+    outcome = banka.read(answer.headers["location"])
+    (report,) = outcome["events"]
+    assert (outcome["status"], report["type"]) == ("accepted", "TradeNovated")
+    assert [each["account"] for each in (*report["transactions"], *report["margin"])] == [
+        "BANKA"
+    ] * 2
+    (given,) = (x for x in banka.items("/api/requests") if x["type"] == "TradeRecord")
+    assert (given["user"], given["approved_by"]) == ("banka", "bankb")
+
+
+def test_a_member_cannot_submit_the_trade_of_others(web):
+    """VIII 1.2.3(1)1"""
+    outcome = submit(member(web, "POOR"), irs()).json()
+    assert (outcome["status"], outcome["reasons"][0]["clause"]) == ("refused", "VIII 1.2.3(1)1")
+    assert web.house.verdict(irs()) == "novated"
+
+
+def test_a_source_binds_both_and_sees_no_margin(web):
+    source = web.client("ats", "ATS", "source")
+    for _ in range(2):
+        outcome = submit(source, irs(), "once").json()
+        assert (outcome["status"], outcome["events"][0]["margin"]) == ("accepted", [])
+    assert submit(source, irs(trade_id="T2"), "once").status_code == 409
+    assert len(web.house.events.of(TradeNovated)) == 1
+
+
+def test_a_rejection_keeps_the_other_sides_cause_to_itself(web):
+    """VIII 1.2.3(1)8"""
+    web.house.submit(irs(parties=("BANKA", "POOR")))
+    rich, poor = (
+        member(web, firm).items("/api/reports", type="TradeRejected")[0]
+        for firm in ("BANKA", "POOR")
+    )
+    withheld = {"clause": "VIII 1.2.3(1)8", "message": "The cause lies with another party."}
+    assert rich["reasons"] == [withheld]
+    assert "account POOR" in poor["reasons"][0]["message"]
+    assert [each["account"] for each in rich["margin"]] == ["BANKA"]
+
+
+def test_positions_follow_a_split_with_lineage_and_cash_flows(web):
+    """VIII 2.7.3, 2.2.1(1)"""
+    web.house.submit(irs())
+    banka = member(web, "BANKA")
+    (whole,) = banka.items("/api/positions")
+    name, half = whole["transaction"]["transaction_id"], Decimal(whole["notional"]) / 2
+    parts = [{"notional": str(half)}] * 2
+    split = banka.command("SplitTransaction", transaction_id=name, parts=parts).json()
+    assert [each["type"] for each in split["events"]] == ["RequestBooked"]
+    halves = banka.items("/api/positions", limit=1)
+    assert [Decimal(each["notional"]) for each in halves] == [half, half]
+    assert banka.read(f"/api/positions/{name}")["status"] == "ended"
+    path = f"/api/positions/{halves[0]['transaction']['transaction_id']}"
+    assert [each["transaction_id"] for each in banka.read(f"{path}/lineage")][1:] == [name]
+    flows = banka.read(f"{path}/cash-flows")["flows"]
+    # It pays 2.5% for a year of 30/360 that no holiday moves.
+    assert -half * Decimal("0.025") in [Decimal(x["amount"]) for x in flows if x["leg"] == 1]
+    assert flows[-1]["awaits"] or flows[-2]["awaits"]
+
+
+def test_cover_and_requirement_are_kept_over_time(web):
+    web.house.advance("10:00")
+    novated = web.house.submit(irs()).one(TradeNovated)
+    web.house.advance("11:00")
+    banka = member(web, "BANKA")
+    withdrawn = b'{"account": "BANKA", "currency": "EUR", "amount": 100000000.01}'
+    assert banka.write("/api/commands/WithdrawCash", content=withdrawn).status_code == 200
+    history = banka.items("/api/accounts/BANKA/history", limit=2)
+    assert [(Decimal(x["cover"]), Decimal(x["requirement"])) for x in history] == [
+        (Decimal("899999999.99"), required(novated, "BANKA")),
+        (AMPLE, required(novated, "BANKA")),
+        (AMPLE, 0),
+    ]
+    assert banka.read("/api/accounts/BANKA")["standing"] == history[0]
+
+
+def test_the_document_has_a_path_for_each_command(web):
+    paths = web.anonymous().read("/openapi.json")["paths"]
+    body = paths["/api/commands/SubmitOffer"]["post"]["requestBody"]["content"]["application/json"]
+    assert set(body["schema"]["properties"]) == {"auction", "price", "quantity"}
+
+
+def test_cash_flows_are_only_for_the_holder(web):
+    """VIII 2.2.1(1)"""
+    held = web.house.submit(irs()).one(TradeNovated).transactions[0]
+    asked = {"account": held.account, "transaction_id": held.transaction_id}
+    assert web.house.refusal(ListCashFlows, member="POOR", **asked) == ["VIII 2.2.1(1)"]
