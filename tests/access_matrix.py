@@ -57,6 +57,14 @@ _TOPICS = {
         f"{INPUTS} {OUTPUTS} {INTERNAL}",
         "operator-commands member-requests termination-events adapter-commands",
     ),
+    "gateway": (
+        """novation-reports book-reports margin-reports settlement-reports command-results
+        auction-events auction-notices default-events fx-announcements dead-letters trade-records
+        operator-commands termination-events member-requests offers book-events cut-off-ticks
+        gateway-access""",
+        """trade-records member-requests operator-commands termination-events offers market-data
+        settlement-status gateway-access""",
+    ),
     "auditor": (f"{INPUTS} {OUTPUTS} {INTERNAL} {SEALED}", ""),
 }
 # Each service's shards. One's name is a transactional id, a group, and a tag of keys in Redis.
@@ -71,7 +79,7 @@ SHARDS = {
 }
 ALL_SHARDS = [shard for shards in SHARDS.values() for shard in shards]
 PRINCIPALS = list(_TOPICS)
-SEE_LAG = ("operator", "auditor")
+SEE_LAG = ("operator", "auditor", "gateway")
 
 
 def roles(principal):

@@ -1,15 +1,13 @@
-"""A broker and a Redis that ask for logins, and systems provisioned on them."""
+"""`novare up --secure`, and further systems that are provisioned on its broker."""
 
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
-from novare.runtime.settings import Settings, load_settings
-from novare_cli.access.principals import ADMIN
-from novare_cli.access.secret_files import SecretFiles
-from novare_cli.servers.broker import Broker
+from novare.runtime.settings import load_settings
 from novare_cli.servers.redis_server import RedisServer
-from tests.commands import novare, printed
+from tests.commands import novare, printed, up
 from tests.servers import System
 
 
@@ -19,7 +17,7 @@ class Secured(System):
     def __init__(self, kafka, admin, folder):
         super().__init__({"kafka": kafka}, folder)
         self._admin = admin
-        self.secrets = folder / "secrets"
+        self.secrets = folder / "credentials"
 
     def file(self, principal):
         return self._admin if principal == "admin" else self.secrets / f"{principal}.env"
@@ -34,26 +32,31 @@ class Secured(System):
         return printed(self.run("admin", "provision", self.secrets, "--json", *options))
 
 
-@pytest.fixture(scope="session")
-def secured_systems(kafka_available, tmp_path_factory):
+@pytest.fixture(scope="module")
+def secured_up(kafka_available, tmp_path_factory):
+    data = tmp_path_factory.mktemp("secured")
+    with up(
+        "--secure", "--demo", "--at", "2026-03-16T10:00", "--speed", 0, "--data", data
+    ) as there:
+        system = Secured(there["kafka"], Path(there["credentials"], "admin.env"), data)
+        system.configure(prefix="novare", redis=there["redis"])
+        yield system
+
+
+@pytest.fixture(scope="module")
+def secured_systems(secured_up, tmp_path_factory):
     """Makes a provisioned system, with a prefix and a Redis of its own and no worker yet."""
-    folder = tmp_path_factory.mktemp("secured")
-    files = SecretFiles(folder, Settings())
-    broker = Broker(folder / "kafka", admin=files.issue(ADMIN, "PLAIN"))
     with ExitStack() as stack:
 
-        def start(server):
-            process = server.start()
-            stack.callback(process.kill)
-            process.wait_until(server.is_ready)
-
         def provisioned():
-            system = Secured(broker.address, files.path("admin"), tmp_path_factory.mktemp("system"))
+            folder = tmp_path_factory.mktemp("system")
+            system = Secured(secured_up.settings.kafka, secured_up.file("admin"), folder)
             system.provision("--simulated")
-            redis = RedisServer(system.folder / "redis", users=system.secrets / "redis.acl")
-            start(redis)
+            redis = RedisServer(folder / "redis", users=system.secrets / "redis.acl")
+            process = redis.start()
+            stack.callback(process.kill)
+            process.wait_until(redis.is_ready)
             system.configure(redis=redis.address)
             return system
 
-        start(broker)
         yield provisioned

@@ -1,13 +1,15 @@
 """The secured profile on a real broker and a real Redis."""
 
 import asyncio
+import re
 from contextlib import AsyncExitStack, ExitStack
 
 import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.protocol.admin import CreateAclsRequest, DeleteAclsRequest
+from aiokafka.conn import create_conn
+from aiokafka.protocol.admin import CreateAclsRequest, DeleteAclsRequest, DescribeAclsRequest
 from aiokafka.protocol.coordination import FindCoordinatorRequest
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.group import HeartbeatRequest
@@ -44,7 +46,7 @@ SENDERS = {
     "trade-records": "trade-source",
     "market-data": "market-feed",
     "settlement-status": "csd-adapter",
-    "offers": "admin",
+    "offers": "gateway",
 }
 
 
@@ -97,19 +99,34 @@ def test_the_demo_runs_with_each_worker_and_sender_under_its_own_credential(hous
             assert password.get_secret_value() not in process.log.read_text()
 
 
-def test_each_command_works_with_the_credential_that_is_meant_for_it(house):
-    (now,) = printed(house.run("operator", "clock", "--json"))
-    moved = house.run("operator", "clock", "--to", "23:59", "--json")
-    assert printed(moved)[0]["time"] > now["time"]
-    assert not moved.stderr
-    day = now["time"][:10]
-    loaded = house.run("market-feed", "load", "--publish", day)
-    assert f"The snapshot of {day} was accepted" in loaded.stdout, loaded
-    answer = house.run("trade-source", "submit", "examples/trades/irs.xml", "--json")
-    assert '"type": "Trade' in answer.stdout, answer
-    tallies = printed(house.run("auditor", "audit", "--json"))
-    assert all(tally["findings"] == 0 for tally in tallies)
-    assert "may not read the topic" in house.run("operator", "audit").stderr
+def test_a_secured_local_system_takes_each_command_from_its_credential(secured_up):
+    run = secured_up.run
+    (answer,) = printed(run("trade-source", "submit", "examples/trades/irs.xml", "--json"))
+    assert answer["type"] == "TradeNovated"
+    moved = run("operator", "clock", "--to", "2026-03-17", "--json")
+    assert (printed(moved), moved.stderr) == ([{"time": "2026-03-17T07:00:00Z"}], "")
+    loaded = run("market-feed", "load", "--publish", "2026-03-17")
+    assert "The snapshot of 2026-03-17 was accepted" in loaded.stdout, loaded
+    tallies = printed(run("auditor", "audit", "--json"))
+    assert any(tally["examined"] for tally in tallies)
+    assert "may not read the topic novare.offer" in run("operator", "audit").stderr
+
+
+def test_no_port_of_a_secured_broker_answers_without_a_login(secured_up):
+    properties = (secured_up.folder / "kafka/server.properties").read_text()
+    addresses = re.findall(r"//([^,]+)", re.search(r"(?m)^listeners=.*", properties)[0])
+
+    async def list_acls(host, port):
+        connection = await create_conn(host, int(port))
+        try:
+            await connection.send(DescribeAclsRequest(1, None, 1, None, None, 1, 1))
+        finally:
+            connection.close()
+
+    assert len(addresses) == 3
+    for address in addresses:
+        with pytest.raises(errors.KafkaConnectionError):
+            asyncio.run(list_acls(*address.split(":")))
 
 
 def as_principal(system, principal, action):

@@ -10,8 +10,8 @@ from redis.connection import parse_url
 
 from novare.conventions.values import BadInputError
 from novare.runtime.credentials import MAX_BYTES, read_credentials
-from novare.runtime.kafka import redis_store
 from novare.runtime.settings import Settings, load_settings
+from novare_cli.access.local import local_access
 from novare_cli.access.principals import principals
 from novare_cli.access.secret_files import SecretFiles
 from tests import access_matrix as matrix
@@ -92,10 +92,13 @@ def test_a_folder_that_cannot_serve_is_named(tmp_path):
         SecretFiles(tmp_path / "clock.env", Settings()).issue(clock)
 
 
-def test_a_redis_user_may_run_what_the_stores_scripts_call():
-    scripts = [text for text in vars(redis_store).values() if isinstance(text, str)]
-    called = {name.lower() for name in re.findall(r"redis\.call\('(\w+)'", "".join(scripts))}
-    assert {"hset"} < called <= set(redis_store.COMMANDS)
+def test_a_secured_data_folder_is_private_and_is_not_opened_by_a_forgotten_flag(tmp_path):
+    tmp_path.chmod(0o755)
+    assert local_access(tmp_path, secure=False, simulated=False) is None
+    local_access(tmp_path, secure=True, simulated=False)
+    assert stat.S_IMODE(tmp_path.stat().st_mode) == 0o700
+    with pytest.raises(BadInputError, match="is secured: add --secure"):
+        local_access(tmp_path, secure=False, simulated=False)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
 from novare_audit.servers import COMMANDS as AUDIT_COMMANDS
 from novare_cli.demo_days import FEED_MARK
-from novare_cli.workers import SERVICES, SIMULATORS, all_workers, workers_named
+from novare_cli.workers import GATEWAY, SERVICES, SIMULATORS, all_workers, workers_named
+from novare_gateway import topics as gateway
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ class Principal:
             yield Operation.WRITE, Resource.TRANSACTIONAL_ID, shard
         yield from ((Operation.READ, Resource.TOPIC, name) for name in reads)
         yield from ((Operation.WRITE, Resource.TOPIC, name) for name in writes)
-        if self.runs:
-            # A worker checks that its topics keep the guarantees.
+        if self.runs or self.name == GATEWAY:
+            # A service checks that its topics keep the guarantees.
             yield from ((Operation.DESCRIBE_CONFIGS, Resource.TOPIC, x) for x in reads + writes)
         for worker in self.watches:
             yield Operation.DESCRIBE, Resource.GROUP, settings.named(worker.name)
@@ -106,6 +107,7 @@ def principals(settings: Settings, simulated: bool) -> list[Principal]:
             ],
             watches=workers,
         ),
+        Principal(GATEWAY, reads=gateway.READS, writes=gateway.WRITES, watches=workers),
         Principal(
             "auditor", reads=clearing_topics(workers, sealed=True), watches=workers, audits=workers
         ),

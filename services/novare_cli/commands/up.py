@@ -28,6 +28,10 @@ def up(
         Path | None,
         typer.Option(metavar="DIR", help="Keep the data and logs here, and resume from them."),
     ] = None,
+    secure: Annotated[
+        bool,
+        typer.Option("--secure", help="Ask everyone for a login, and give each only its rights."),
+    ] = False,
     kafka_port: Port = None,
     redis_port: Port = None,
     http_port: Port = None,
@@ -36,4 +40,6 @@ def up(
     """Start Kafka, Redis, every worker and the gateway on this machine, until SIGINT or SIGTERM."""
     from novare_cli.servers.local_system import Options, run_local_system
 
-    run_local_system(Options(demo, at, speed, data, kafka_port, redis_port, http_port, as_json))
+    run_local_system(
+        Options(demo, at, speed, data, secure, kafka_port, redis_port, http_port, as_json)
+    )

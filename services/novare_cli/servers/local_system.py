@@ -18,6 +18,7 @@ from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.logs import configure_logs
 from novare.runtime.settings import Settings, load_settings
+from novare_cli.access.local import local_access
 from novare_cli.moments import option_instant
 from novare_cli.servers.broker import Broker
 from novare_cli.servers.process import LOOPBACK, Process, ServerError, checked_port, stop_all
@@ -36,6 +37,7 @@ class Options:
     at: str | None
     speed: float | None
     data: Path | None
+    secure: bool
     kafka_port: int | None
     redis_port: int | None
     http_port: int | None
@@ -44,8 +46,11 @@ class Options:
 
 def run_local_system(options: Options) -> None:
     given = load_settings()
-    if given.kafka_tls or given.kafka_sasl:
-        raise BadInputError("The local broker has no TLS or SASL: unset NOVARE_KAFKA_*.")
+    if given.kafka_tls or given.kafka_sasl or given.redis_password:
+        raise BadInputError(
+            "The local servers have no TLS or SASL but that of --secure: "
+            "unset NOVARE_CREDENTIALS, NOVARE_KAFKA_* and NOVARE_REDIS_*."
+        )
     rulebook = Rulebook(given.rulebook)
     rulebook.validate()
     start = given.clock_start
@@ -78,9 +83,10 @@ def _ignore_signals() -> None:
 
 def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime | None) -> None:
     folder = _claim_folder(stack, options.data)
+    access = local_access(folder, options.secure, simulated=options.demo)
     _tell("Starting Kafka and Redis. The first start fetches Kafka through Maven.")
-    broker = Broker(folder / "kafka", options.kafka_port)
-    redis = RedisServer(folder / "redis", options.redis_port)
+    broker = Broker(folder / "kafka", options.kafka_port, admin=access and access.admin)
+    redis = RedisServer(folder / "redis", options.redis_port, access and access.files.redis_users)
     http_port = checked_port(options.http_port)
     servers: list[Process] = []
     workers: list[WorkerProcess] = []
@@ -91,11 +97,16 @@ def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime
         servers[-1].wait_until(server.is_ready)
     addresses = {"kafka": broker.address, "redis": redis.address}
     settings = load_settings(**addresses, clock_start=start, clock_speed=options.speed)
+    if access:
+        settings = access.provision(settings)
+        addresses["credentials"] = str(access.folder)
     _tell(f"Starting the workers. Their logs are in {folder / 'logs'}.")
     for name in SERVICES + SIMULATORS if options.demo else SERVICES:
-        workers.append(WorkerProcess(name, folder / "logs" / f"{name}.log", _variables(settings)))
+        variables = _variables(settings) | (access.variables(name) if access else {})
+        workers.append(WorkerProcess(name, folder / "logs" / f"{name}.log", variables))
     http = {"HOST": LOOPBACK, "PORT": str(http_port), "VIEWS": str(folder / GATEWAY)}
     variables = _variables(settings) | {f"NOVARE_HTTP_{x}": value for x, value in http.items()}
+    variables |= access.variables(GATEWAY) if access else {}
     workers.append(WorkerProcess(GATEWAY, folder / "logs" / f"{GATEWAY}.log", variables))
     addresses["http"] = f"{LOOPBACK}:{http_port}"
     for worker in workers:
@@ -142,6 +153,8 @@ def _announce(
         local = now.astimezone(timetable(rulebook).zone)
         _tell(f"Ready at {local:%A %Y-%m-%d %H:%M %Z}. Ctrl-C stops it. For other commands:")
         _tell(f"  export NOVARE_KAFKA={addresses['kafka']}")
+        if folder := addresses.get("credentials"):
+            _tell(f"  export NOVARE_CREDENTIALS={folder}/operator.env    # or another file there")
         first = "Log in as:" if logins else "Get a login: novare user add NAME --role operator"
         _tell(f"The console is at http://{addresses['http']}/. {first}")
         for login in logins:
