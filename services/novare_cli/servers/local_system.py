@@ -84,9 +84,10 @@ def _ignore_signals() -> None:
 def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime | None) -> None:
     folder = _claim_folder(stack, options.data)
     access = local_access(folder, options.secure, simulated=options.demo)
+    admin, users = (access.admin, access.files.redis_users) if access else (None, None)
     _tell("Starting Kafka and Redis. The first start fetches Kafka through Maven.")
-    broker = Broker(folder / "kafka", options.kafka_port, admin=access and access.admin)
-    redis = RedisServer(folder / "redis", options.redis_port, access and access.files.redis_users)
+    broker = Broker(folder / "kafka", options.kafka_port, admin=admin)
+    redis = RedisServer(folder / "redis", options.redis_port, users)
     http_port = checked_port(options.http_port)
     servers: list[Process] = []
     workers: list[WorkerProcess] = []

@@ -93,7 +93,7 @@ async def ensure_topics(
             await require_visible(admin, settings, lacking, "use")
             await _create(admin, settings, [wanted[x] for x in wanted if x not in existing])
         else:
-            wanted = {name: topic for name, topic in wanted.items() if name in existing}
+            wanted = {name: topic for name, topic in wanted.items() if name not in unused}
         async with asyncio.timeout(settings.request_seconds):
             # A new topic takes a moment to reach each broker's metadata.
             while not await _are_there(admin, wanted):
