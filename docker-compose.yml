@@ -84,6 +84,17 @@ services:
   default-management: {<<: *worker, command: [worker, default-management]}
   simulated-adapter: {<<: *worker, command: [worker, simulated-adapter], profiles: [simulated]}
 
+  tests:
+    build: {context: ., dockerfile: deploy/Dockerfile, target: tests}
+    profiles: [tests]
+    init: true
+    depends_on: *servers
+    environment:
+      TEST_KAFKA: kafka:19092
+      TEST_REDIS: redis:6379
+    # Those of installing need a git checkout.
+    command: [tests/integration, tests/chaos, --ignore, tests/integration/test_installed.py]
+
   prometheus:
     <<: *service
     image: prom/prometheus:v3.5.0

@@ -32,6 +32,14 @@ def test_the_images_copy_only_what_the_build_context_has_and_never_run_as_root()
     assert instructions("USER") == ["10001:10001"] * len(instructions("ENTRYPOINT"))
 
 
+def test_the_tests_profile_names_its_stage_its_files_and_the_workers_servers():
+    tests, settings = COMPOSE["tests"], COMPOSE["clock"]["environment"]
+    assert f"base AS {tests['build']['target']}" in instructions("FROM")
+    assert all((ROOT / word).exists() for word in tests["command"] if not word.startswith("-"))
+    servers = {f"TEST_{name}": settings[f"NOVARE_{name}"] for name in ("KAFKA", "REDIS")}
+    assert tests["environment"] == servers
+
+
 def test_kafka_has_the_launchers_version_and_settings():
     kafka = COMPOSE["kafka"]
     version = kafka["image"].partition(":")[2]
