@@ -1,4 +1,4 @@
-# Kafka, Redis and every worker on one host. docs/deployment.md describes the profiles.
+# Kafka, Redis, every worker and the gateway on one host. docs/deployment.md describes the profiles.
 name: novare
 
 x-service: &service
@@ -84,6 +84,17 @@ services:
   default-management: {<<: *worker, command: [worker, default-management]}
   simulated-adapter: {<<: *worker, command: [worker, simulated-adapter], profiles: [simulated]}
 
+  gateway:
+    <<: *worker
+    command: [worker, gateway]
+    ports: ["127.0.0.1:8000:8000"]
+    volumes: ["views:/var/lib/novare"]
+    environment:
+      <<: *settings
+      NOVARE_HTTP_HOST: 0.0.0.0
+      NOVARE_HTTP_PORT: "8000"
+      NOVARE_HTTP_VIEWS: /var/lib/novare
+
   tests:
     build: {context: ., dockerfile: deploy/Dockerfile, target: tests}
     profiles: [tests]
@@ -120,4 +131,5 @@ services:
 
 volumes:
   kafka:
+  views:
   prometheus:

@@ -25,6 +25,8 @@ ENTRYPOINT ["pytest"]
 
 FROM base
 COPY --from=build /opt/novare /opt/novare
+# A new volume for the gateway's views takes its owner from here.
+RUN install -d -o novare -g novare -m 700 /var/lib/novare
 ENV PATH=/opt/novare/bin:$PATH
 USER 10001:10001
 ENTRYPOINT ["novare"]

@@ -1,4 +1,4 @@
-# Its name resolves to every worker's pod, for Prometheus.
+# Its name resolves to every pod, for Prometheus.
 apiVersion: v1
 kind: Service
 metadata: {name: novare-metrics}
@@ -17,3 +17,20 @@ spec:
   ingress:
     - from: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: monitoring}}}]
       ports: [{port: health}]
+---
+apiVersion: v1
+kind: Service
+metadata: {name: novare-gateway}
+spec:
+  selector: {app: novare, service: gateway}
+  ports: [{name: http, port: 80, targetPort: 8000}]
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata: {name: novare-gateway}
+spec:
+  podSelector: {matchLabels: {app: novare, service: gateway}}
+  policyTypes: [Ingress]
+  ingress:
+    - from: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: ingress}}}]
+      ports: [{port: 8000}]

@@ -1,4 +1,4 @@
-# Two pods of each service. One with no shard is a standby. The first defines what all share.
+# Two pods of each worker. One with no shard is a standby. The first defines what all share.
 apiVersion: v1
 kind: List
 items:
@@ -41,11 +41,6 @@ items:
                   allowPrivilegeEscalation: false
                   readOnlyRootFilesystem: true
                   capabilities: {drop: [ALL]}
-                volumeMounts:
-                  - {name: secrets, mountPath: /etc/novare/secrets, readOnly: true}
-                  - {name: trust, mountPath: /etc/novare/trust, readOnly: true}
-                  - {name: rulebook, mountPath: /etc/novare/rulebook, readOnly: true}
-                  - {name: tmp, mountPath: /tmp}
                 ports: [{name: health, containerPort: 8080}]
                 readinessProbe:
                   httpGet: {path: /ready, port: health}
@@ -58,6 +53,11 @@ items:
                   failureThreshold: 9
               args: [worker, clock]
               resources: {requests: {cpu: 100m, memory: 256Mi}, limits: {memory: 3Gi}}
+              volumeMounts: &mounts
+                - &at-secrets {name: secrets, mountPath: /etc/novare/secrets, readOnly: true}
+                - &at-trust {name: trust, mountPath: /etc/novare/trust, readOnly: true}
+                - &at-rulebook {name: rulebook, mountPath: /etc/novare/rulebook, readOnly: true}
+                - &at-tmp {name: tmp, mountPath: /tmp}
           volumes:
             - {name: secrets, secret: {secretName: novare-clock, defaultMode: 288}}  # 0440
             - &trust {name: trust, configMap: {name: novare-trust}}
@@ -78,6 +78,7 @@ items:
             - <<: *container
               args: [worker, novation]
               resources: {requests: {cpu: 1, memory: 2Gi}, limits: {memory: 3Gi}}
+              volumeMounts: *mounts
           volumes:
             - {name: secrets, secret: {secretName: novare-novation, defaultMode: 288}}
             - *trust
@@ -98,6 +99,7 @@ items:
             - <<: *container
               args: [worker, margin-call]
               resources: {requests: {cpu: 1, memory: 2Gi}, limits: {memory: 3Gi}}
+              volumeMounts: *mounts
           volumes:
             - {name: secrets, secret: {secretName: novare-margin-call, defaultMode: 288}}
             - *trust
@@ -118,6 +120,7 @@ items:
             - <<: *container
               args: [worker, auction-engine]
               resources: {requests: {cpu: 100m, memory: 256Mi}, limits: {memory: 3Gi}}
+              volumeMounts: *mounts
           volumes:
             - {name: secrets, secret: {secretName: novare-auction-engine, defaultMode: 288}}
             - *trust
@@ -138,6 +141,7 @@ items:
             - <<: *container
               args: [worker, settlement-monitor]
               resources: {requests: {cpu: 100m, memory: 256Mi}, limits: {memory: 3Gi}}
+              volumeMounts: *mounts
           volumes:
             - {name: secrets, secret: {secretName: novare-settlement-monitor, defaultMode: 288}}
             - *trust
@@ -158,8 +162,47 @@ items:
             - <<: *container
               args: [worker, default-management]
               resources: {requests: {cpu: 250m, memory: 512Mi}, limits: {memory: 3Gi}}
+              volumeMounts: *mounts
           volumes:
             - {name: secrets, secret: {secretName: novare-default-management, defaultMode: 288}}
             - *trust
             - *rulebook
             - *tmp
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: novare-gateway}
+    spec:
+      # Only one at a time: its rate limits and its locks on approvals are in its own memory.
+      replicas: 1
+      strategy: {type: Recreate}
+      progressDeadlineSeconds: 3600
+      selector: {matchLabels: {app: novare, service: gateway}}
+      template:
+        metadata: {labels: {app: novare, service: gateway}}
+        spec:
+          <<: *pod
+          containers:
+            - <<: *container
+              args: [worker, gateway]
+              resources: {requests: {cpu: 500m, memory: 512Mi}, limits: {memory: 3Gi}}
+              env: [{name: NOVARE_HTTP_VIEWS, value: /var/lib/novare}]
+              volumeMounts:
+                - *at-secrets
+                - *at-trust
+                - *at-rulebook
+                - *at-tmp
+                - {name: views, mountPath: /var/lib/novare}
+          volumes:
+            - {name: secrets, secret: {secretName: novare-gateway, defaultMode: 288}}
+            - *trust
+            - *rulebook
+            - *tmp
+            - {name: views, persistentVolumeClaim: {claimName: novare-views}}
+
+  - apiVersion: v1
+    kind: PersistentVolumeClaim
+    metadata: {name: novare-views}
+    spec:
+      accessModes: [ReadWriteOnce]
+      resources: {requests: {storage: 20Gi}}

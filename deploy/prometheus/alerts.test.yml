@@ -22,6 +22,20 @@ tests:
           - exp_labels: {severity: critical, worker: clock}
             exp_annotations: {summary: No process of clock answers.}
 
+  - name: the gateway stops being ready beside a ready standby
+    interval: 1m
+    input_series:
+      - {series: 'novare_ready{instance="gateway"}', values: 1x3 0x4}
+      - {series: 'novare_ready{instance="standby"}', values: 1x8}
+      - {series: 'novare_shard_owned{instance="standby", worker="w", shard="0"}', values: 0x8}
+    alert_rule_test:
+      - {alertname: NovareGatewayDown, eval_time: 3m}
+      - alertname: NovareGatewayDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: No gateway is ready.}
+
   - name: one shard is taken over, and one is not
     interval: 1m
     input_series:

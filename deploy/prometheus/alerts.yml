@@ -16,6 +16,13 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "No process of {{ $labels.worker }} answers."}
 
+      # The gateway is the one process that has no shards.
+      - alert: NovareGatewayDown
+        expr: absent(novare_ready == 1 unless on (instance) novare_shard_owned)
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: No gateway is ready.}
+
       - alert: NovareShardStopped
         expr: max by (worker, shard) (novare_shard_running) == 0
         for: 2m

@@ -18,3 +18,4 @@ scrape_configs:
           - auction-engine
           - settlement-monitor
           - default-management
+          - gateway

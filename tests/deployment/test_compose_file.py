@@ -5,7 +5,8 @@ import sys
 
 from novare.runtime.settings import Settings
 from novare_cli.servers import broker, redis_server
-from novare_cli.workers import SERVICES, SIMULATORS
+from novare_cli.workers import GATEWAY, SERVICES, SIMULATORS
+from novare_gateway.settings import HttpSettings
 from tests.commands import ROOT
 from tests.deployment.compose import COMPOSE, FILE, instructions
 
@@ -55,9 +56,9 @@ def test_redis_has_the_launchers_options():
 
 def test_every_worker_runs_and_only_a_profile_starts_a_simulator():
     workers = {name: each for name, each in COMPOSE.items() if each.get("image") == "novare"}
-    assert set(workers) == {*SERVICES, *SIMULATORS}
+    assert set(workers) == {*SERVICES, *SIMULATORS, GATEWAY}
     for name, each in workers.items():
         assert each["command"] == ["worker", name]
         assert ("profiles" in each) == (name in SIMULATORS)
         names = {variable.removeprefix("NOVARE_").lower() for variable in each["environment"]}
-        assert names <= set(Settings.model_fields)
+        assert names <= {*Settings.model_fields, *(f"http_{x}" for x in HttpSettings.model_fields)}

@@ -1,5 +1,6 @@
 """The compose file's services, running as local processes."""
 
+import json
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.request import urlopen
@@ -40,6 +41,18 @@ def test_a_trade_is_cleared_and_counted(stack, answers):
     assert [answer["type"] for answer in answers] == ["TradeNovated"]
     counted = 'novare_decisions_total{outcome="TradeNovated",worker="novation-book"} 1.0'
     wait_for(lambda: counted in scrape(stack, "novation"))
+
+
+def test_the_gateway_serves_its_port_from_its_volume_and_has_no_shards(stack):
+    with urlopen(f"http://{stack.address('gateway', '8000')}/openapi.json") as answer:
+        assert json.load(answer)["info"]["title"] == "Novare"
+    there = ["--json", "--kafka", stack.address("kafka", "9092")]
+    assert len(printed(novare("user", "add", "anna", "--role", "operator", *there))) == 1
+    assert (stack.folder / "views/views.sqlite").exists()
+    assert probe(stack, "gateway", "livenessProbe") == 200
+    figures = scrape(stack, "gateway")
+    assert "novare_ready 1.0" in figures
+    assert "novare_shard_owned{" not in figures
 
 
 @pytest.mark.usefixtures("answers")

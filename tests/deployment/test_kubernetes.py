@@ -8,9 +8,11 @@ from kubernetes_validate import validate
 
 from novare.rulebook.loader import Rulebook
 from novare.runtime.settings import Settings
-from novare_cli.workers import SERVICES
+from novare_cli.workers import GATEWAY, SERVICES
+from novare_gateway.settings import HttpSettings
 from tests.deployment.kubernetes import FOLDER, RESOURCES, pod, specs
 
+DEPLOYED = (*SERVICES, GATEWAY)
 SETTINGS = dotenv_values(FOLDER / "settings.env")
 
 
@@ -19,14 +21,19 @@ def test_every_resource_follows_its_schema():
 
 
 def test_every_service_runs_and_no_simulator():
-    assert set(specs("Deployment")) == {f"novare-{name}" for name in SERVICES}
+    assert set(specs("Deployment")) == {f"novare-{name}" for name in DEPLOYED}
 
 
 @pytest.mark.parametrize("name", SERVICES)
-def test_a_service_has_a_standby_a_budget_and_its_own_secret(name):
+def test_a_worker_has_a_standby_and_a_budget(name):
     deployment = specs("Deployment")[f"novare-{name}"]
     assert deployment["replicas"] >= 2
     assert deployment["selector"] == specs("PodDisruptionBudget")[f"novare-{name}"]["selector"]
+
+
+@pytest.mark.parametrize("name", DEPLOYED)
+def test_a_service_runs_its_command_with_its_own_secret(name):
+    deployment = specs("Deployment")[f"novare-{name}"]
     assert deployment["selector"]["matchLabels"] == deployment["template"]["metadata"]["labels"]
     (container,) = pod(name)["containers"]
     assert container["args"] == ["worker", name]
@@ -42,6 +49,9 @@ def test_a_service_has_a_standby_a_budget_and_its_own_secret(name):
 def test_a_worker_accepts_the_settings_and_overrides_which_hold_no_secret():
     values = {name.removeprefix("NOVARE_").lower(): value for name, value in SETTINGS.items()}
     del values["credentials"]
+    http = {x.removeprefix("http_"): values.pop(x) for x in list(values) if x.startswith("http_")}
+    (published,) = specs("Service")["novare-gateway"]["ports"]
+    assert HttpSettings(**http).port == published["targetPort"]
     settings = Settings(**values)
     assert settings.kafka_password is None
     assert "@" not in settings.redis_url

@@ -7,7 +7,7 @@ import yaml
 
 from novare.messages.envelope import KINDS
 from novare.runtime.settings import Settings
-from novare_cli.workers import SERVICES, all_workers
+from novare_cli.workers import GATEWAY, SERVICES, all_workers
 from tests.commands import ROOT
 from tests.deployment.compose import HEALTH_PORT
 from tests.deployment.monitoring import ALERTS, PANELS, PROMETHEUS, promtool
@@ -37,7 +37,7 @@ def test_every_alert_is_seen_to_fire_and_is_in_the_runbook():
 def test_every_service_is_scraped_and_every_role_is_missed():
     (job,) = yaml.safe_load((PROMETHEUS / "prometheus.yml").read_text())["scrape_configs"]
     (found,) = job["dns_sd_configs"]
-    assert (set(found["names"]), str(found["port"])) == (set(SERVICES), HEALTH_PORT)
+    assert (set(found["names"]), str(found["port"])) == ({*SERVICES, GATEWAY}, HEALTH_PORT)
     roles = {worker.name for worker in all_workers(Settings())}
     assert set(re.findall(r'worker="(.+?)"', ALERTS["NovareWorkerMissing"])) == roles
 
