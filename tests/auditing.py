@@ -66,3 +66,17 @@ def played(path, rulebook):
     runtime = Embedded(cast(script), rulebook)
     assert not any(each.unmet for each in play(script, lambda inputs: runtime.send(*inputs)))
     return runtime
+
+
+class Overtaken:
+    """A system that runs on during its audit: the changelogs are first read at an earlier time."""
+
+    def __init__(self, earlier, later):
+        self._source, self._later = earlier, later
+
+    def records(self, topic):
+        self._source = self._later
+        return self._source.records(topic)
+
+    def __getattr__(self, name):
+        return getattr(self._source, name)

@@ -99,6 +99,8 @@ def audit(source: Source, report: Report) -> list[Tally]:
                     numbering.find(place, f"The record cannot be read: {error!r}"[:300])
         for check in checks:
             check.finish()
+    known = {each.shard for each in changelogs}
+    changelogs += [Changelog(shard) for shard in source.shards() if shard not in known]
     for changelog in changelogs:
         copies.compare(source, changelog)
     numbering.compare(changelogs)

@@ -35,14 +35,14 @@ class _Reached:
 
 class Horizon:
     def __init__(self, changelogs: Iterable[Changelog]) -> None:
-        self._shards = {each.shard: _Reached(each) for each in changelogs}
+        shards = {each.shard: _Reached(each) for each in changelogs}
+        self._counts = {shard: reached.events for shard, reached in shards.items()}
         self._workers: defaultdict[str, list[_Reached]] = defaultdict(list)
-        for shard, reached in self._shards.items():
+        for shard, reached in shards.items():
             self._workers[shard.worker].append(reached)
 
     def includes(self, event: Event) -> bool:
-        reached = self._shards.get(event.shard) if event.shard else None
-        return reached is None or event.number <= reached.events
+        return event.shard is None or event.number <= self._counts.get(event.shard, 0)
 
     def has_handled(self, worker: str, place: Place) -> bool:
         """Not if it has read the record but holds it back, as it does behind a cut-off."""

@@ -33,7 +33,7 @@ class Servers:
         self._settings = settings
         self._runner = runner
         self._redis = redis
-        self._partitions = runner.run(self._partition_counts())
+        self._partitions: dict[str, int] = {}
         if not self.shards():
             raise BadInputError(
                 f"Kafka at {settings.kafka} has no changelog under the prefix {settings.prefix}. "
@@ -42,6 +42,7 @@ class Servers:
         redis.ping()
 
     def shards(self) -> list[ShardName]:
+        self._partitions = self._runner.run(self._partition_counts())
         return [
             ShardName(topic.removesuffix(_CHANGELOG), number)
             for topic, count in sorted(self._partitions.items())

@@ -1,19 +1,22 @@
 """Each check is proved by planting its fault in the records of the demo."""
 
 import json
+import tracemalloc
 from copy import deepcopy
 from decimal import Decimal
 
 import pytest
 
+from novare.messages.codec import digest
 from novare.messages.topics import TOPICS
 from novare.runtime.settings import Settings
 from novare_audit import audit
+from novare_audit.audit import Tally
 from novare_audit.checks.commands import COMMAND_TOPICS
 from novare_audit.source import Change, Place, ShardName
 from novare_cli.scenarios.show import DEMO
 from novare_cli.workers import SERVICES, SIMULATORS, all_workers
-from tests.auditing import EmbeddedSource, audited, played
+from tests.auditing import EmbeddedSource, Overtaken, audited, played
 from tests.commands import ROOT
 
 BOOK, MONITOR = ShardName("novation-book", 0), ShardName("settlement-monitor", 0)
@@ -277,3 +280,44 @@ def test_a_redis_that_is_empty_or_behind_is_no_finding(source):
     assert tallies["redis"].in_flight == 1 + sum(
         c.value is not None for c in source.changelogs[BOOK]
     )
+
+
+def test_a_worker_that_first_starts_during_the_audit_is_no_finding(source, demo):
+    del source.changelogs[MONITOR]
+    findings, tallies = audited(Overtaken(source, demo))
+    assert findings == []
+    assert tallies["payments"].in_flight
+
+
+def test_the_records_of_a_trade_are_not_kept_in_memory(source):
+    """The demo's first trade many times over, of which the source holds none."""
+    record = source.topics["trade-records"][0][1]
+    kinds = ("CheckedTrade", "TradeNovated", "TransactionBooked")
+    first = {
+        topic: [(place, content) for place, content in records if b'"SWAP-1"' in content]
+        for topic, records in source.topics.items()
+    }
+    trades = 200
+
+    def records(topic):
+        for number in range(trades):
+            copy = record + b" " * number
+            for place, content in first.get(topic, ()):
+                fields = json.loads(content)
+                if topic == "trade-records":
+                    yield place._replace(offset=number), copy
+                elif fields["type"] in kinds and not fields.get("successor"):
+                    fields |= {"id": "", "causation_id": digest(copy), "trade_id": f"T{number}"}
+                    text = json.dumps(fields).replace("CCP-", f"CCP-{number}-")
+                    yield place._replace(offset=number), text.encode()
+        yield from source.topics[topic] if topic == "book-reports" else ()
+
+    source.records = records
+    tracemalloc.start()
+    try:
+        _, tallies = audited(source)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert tallies["positions"] == Tally("positions", examined=trades)
+    assert peak < sum(len(content) for topic in TOPICS for _, content in records(topic)) / 3

@@ -14,6 +14,8 @@ CLAUSE = "VIII 2.1.7(5)"
 _COMPRESSION = "VIII 2.5"
 # A compression need offset only within a cent in each of its payments.
 _COMPRESSION_ROUNDINGS = 1000
+# The next day makes up for a different price, but not for these.
+_WORKED_OUT_ON_PRICES = ("pai", "paa", "compensation")
 
 
 @dataclass
@@ -26,6 +28,7 @@ class _Day:
     snapshots: set[str | None] = field(default_factory=set)
     is_carried: bool = False
     net: Decimal = Decimal(0)
+    on_prices: Decimal = Decimal(0)
     amounts: int = 0
     unit: Decimal = Decimal(0)
     place: Place | None = None
@@ -36,7 +39,7 @@ class Flatness(Check):
 
     def __init__(self, horizon: Horizon, report: Report) -> None:
         super().__init__(horizon, report)
-        self._days: defaultdict[tuple[str, str], _Day] = defaultdict(_Day)
+        self._days: defaultdict[str, dict[str, _Day]] = defaultdict(dict)
         self._stated: defaultdict[tuple[str, str, str], Decimal] = defaultdict(Decimal)
         self._compressions: set[str] = set()
 
@@ -52,21 +55,27 @@ class Flatness(Check):
         }
 
     def finish(self) -> None:
+        for currency, days in self._days.items():
+            self._judge(currency, sorted(days.items()))
+
+    def _judge(self, currency: str, days: list[tuple[str, _Day]]) -> None:
+        """Prices of different markets do not offset, so such a day is judged with the next."""
         slack = _COMPRESSION_ROUNDINGS * len(self._compressions)
-        passed = self.horizon.last_cut_off(ACCOUNTS)
-        follows_even_day: dict[str, bool] = {}
-        for (currency, name), day in sorted(self._days.items()):
+        passed, span = self.horizon.last_cut_off(ACCOUNTS), []
+        for name, day in days:
+            span.append(day)
             is_whole = day.closed and day.closed <= passed and day.settled >= day.accounts
-            # Prices of different snapshots do not offset, on their day or as the next day's start.
-            is_even = bool(is_whole) and not day.is_carried and len(day.snapshots) == 1
-            if not is_whole:
-                self.in_flight += 1
-            elif is_even and follows_even_day.get(currency, True):
-                self.examined += 1
-                if day.place and abs(day.net) > (day.amounts + slack) * day.unit:
-                    message = f"The settlements of {name} add up to {currency} {day.net:,f}."
-                    self.find(day.place, message, CLAUSE)
-            follows_even_day[currency] = is_even
+            if not is_whole or day.is_carried or len(day.snapshots) != 1 or day.place is None:
+                continue
+            self.examined += len(span)
+            net = day.net
+            if len(span) > 1:
+                net = sum((each.net - each.on_prices for each in span), Decimal(0))
+            if abs(net) > (sum(each.amounts for each in span) + slack) * day.unit:
+                message = f"The settlements up to {name} add up to {currency} {net:,f}."
+                self.find(day.place, message, CLAUSE)
+            span = []
+        self.in_flight += len(span)
 
     def _ended(self, event: Event) -> None:
         if event["clause"] == _COMPRESSION:
@@ -74,7 +83,7 @@ class Flatness(Check):
 
     def _closed(self, closed: Event) -> None:
         for currency in closed["currencies"]:
-            day = self._days[currency, closed["business_day"]]
+            day = self._days[currency].setdefault(closed["business_day"], _Day())
             day.closed = datetime.fromisoformat(closed["time"])
             day.accounts += 1
 
@@ -83,13 +92,15 @@ class Flatness(Check):
             self._day(alert).is_carried = True
 
     def _page(self, page: Event) -> None:
-        amounts = [
-            Decimal(each["amount"]) for entry in page["entries"] for each in entry["amounts"]
-        ]
-        self._stated[page["account"], page["currency"], page["business_day"]] += sum(amounts)
-        day = self._day(page)
-        day.amounts += len(amounts)
+        day, statement = self._day(page), (page["account"], page["currency"], page["business_day"])
         day.snapshots.add(page["snapshot"])
+        for entry in page["entries"]:
+            for each in entry["amounts"]:
+                amount = Decimal(each["amount"])
+                self._stated[statement] += amount
+                day.amounts += 1
+                if each["kind"] in _WORKED_OUT_ON_PRICES:
+                    day.on_prices += amount
 
     def _settlement(self, settlement: Event) -> None:
         account, net, day = settlement["account"], Decimal(settlement["net"]), self._day(settlement)
@@ -103,4 +114,4 @@ class Flatness(Check):
         day.place = settlement.place
 
     def _day(self, event: Event) -> _Day:
-        return self._days[event["currency"], event["business_day"]]
+        return self._days[event["currency"]].setdefault(event["business_day"], _Day())

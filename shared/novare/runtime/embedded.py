@@ -127,12 +127,17 @@ class Embedded:
             self._append(sent if isinstance(sent, Output) else self.layout.addressed(sent))
 
     def step(
-        self, each: EmbeddedShard, most: int = BATCH_RECORDS, crash_after: CommitStep | None = None
+        self,
+        each: EmbeddedShard,
+        *,
+        most: int = BATCH_RECORDS,
+        pulse: bool = False,
+        crash_after: CommitStep | None = None,
     ) -> None:
         """One transaction of one shard. A shard that crashes must be restarted."""
         # As on Kafka, a shard first finishes what is due, and then takes one batch.
         records = [] if each.unfinished else list(islice(each.unread, most))
-        decisions = each.shard.decide(records)
+        decisions = each.shard.decide(records, self.now if pulse else None)
         if crash_after == "sent":
             # An aborted transaction keeps its offsets, and no reader sees its records.
             for output in decisions.outputs:
@@ -151,9 +156,7 @@ class Embedded:
         """Shows the clock worker `now`."""
         for each in self._running():
             if each.worker.pulse_seconds is not None:
-                decisions = each.shard.decide((), pulse=self.now)
-                self._commit(each, (), decisions)
-                each.write_store(decisions.changes)
+                self.step(each, most=0, pulse=True)
         return self.send()
 
     def stop(self, worker: Worker) -> None:
