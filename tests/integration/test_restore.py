@@ -6,9 +6,10 @@ import pytest
 
 from novare.conventions.values import BadInputError
 from novare.runtime.kafka.changelog import CHECKPOINT_KEY
+from novare.runtime.kafka.reader import Reader
 from novare.runtime.kafka.topics import TOMBSTONE_SECONDS, changelog_topic, shard_name
 from novare.runtime.shard import BrokenInvariantError
-from tests.integration.inline import prepare, running, total
+from tests.integration.inline import answered, prepare, running, total
 from tests.integration.wire import batches, open_transaction, reconfigure, topic_config
 from tests.servers import wait_for
 from tests.toy import TOTALS, TOY, Add
@@ -94,3 +95,25 @@ def test_state_of_a_newer_version_stops_the_worker(system, key):
         failure = worker.ended()
     assert isinstance(failure, BadInputError | BrokenInvariantError)
     assert "holds version 99: upgrade Novare" in str(failure.__cause__ or failure)
+
+
+def test_a_restore_from_a_broker_that_lags_unawares_decides_nothing_twice(system, monkeypatch):
+    changelog, ends, seen = changelog_topic(system.settings, TOY), Reader.ends, []
+
+    async def stale_once(reader):
+        found = await ends(reader)
+        if any(each.topic == changelog for each in found):
+            seen.append(found)
+            return seen[1] if len(seen) == 3 else found
+        return found
+
+    monkeypatch.setattr(Reader, "ends", stale_once)
+    prepare(system)
+    for number in "12":
+        with running(system):
+            system.ask(Add(id=number, amount=1))
+    with running(system) as worker:
+        system.ask(Add(id="3", amount=1))
+        assert answered(system, 3) == ["1", "2", "3"]
+        assert "StaleRestoreError" in worker.logged("recovering")[0]["cause"]
+        assert total(system) == 3

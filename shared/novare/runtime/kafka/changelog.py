@@ -31,8 +31,14 @@ CHECKPOINT = Table("runtime-checkpoint", Checkpoint)
 CHECKPOINT_KEY = CHECKPOINT.stored_key(())
 
 
-async def restore(settings: Settings, changelog: TopicPartition, store: RedisStore) -> Checkpoint:
-    """Call it after fencing, so that the end of the log no longer moves."""
+class StaleRestoreError(Exception):
+    """The changelog went on past the end that the shard was restored to."""
+
+
+async def restore(
+    settings: Settings, changelog: TopicPartition, store: RedisStore
+) -> tuple[Checkpoint, int]:
+    """Also gives the end of the log. Call it after fencing, so that this no longer moves."""
     async with reading(settings, [changelog]) as reader:
         end = (await reader.ends())[changelog]
         stored = await asyncio.to_thread(_resumable, store, end)
@@ -42,7 +48,7 @@ async def restore(settings: Settings, changelog: TopicPartition, store: RedisSto
     await asyncio.to_thread(store.apply, {}, store.offset, up_to_date=True)
     with reading_state(changelog):
         stored = await asyncio.to_thread(_stored, store)
-    return stored or Checkpoint(lineage=uuid4().hex, offsets={})
+    return stored or Checkpoint(lineage=uuid4().hex, offsets={}), end
 
 
 @contextmanager

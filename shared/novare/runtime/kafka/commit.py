@@ -19,6 +19,7 @@ from novare.runtime.kafka.changelog import (
     CHECKPOINT,
     CHECKPOINT_KEY,
     Checkpoint,
+    StaleRestoreError,
     reading_state,
     restore,
 )
@@ -64,6 +65,7 @@ class Tenure:
         self._producer = new_producer(settings, self._name)
         self._log = structlog.get_logger(worker=worker.name, shard=number)
         self._next_pulse = 0.0
+        self._restored_to: int | None = None
         self.restored = False
         # Not as soon as restored, or a shard that fails on each first batch would look ready.
         self.running = False
@@ -76,7 +78,7 @@ class Tenure:
             stack.callback(setattr, self, "running", False)
             began = time.monotonic()
             await asyncio.wait_for(self._producer.start(), settings.request_seconds)
-            checkpoint = await restore(settings, self._changelog, self._store)
+            checkpoint, self._restored_to = await restore(settings, self._changelog, self._store)
             reader = await stack.enter_async_context(reading(settings, self._inputs))
             reader.seek(self._resume_at(checkpoint, await reader.beginnings()))
             merge = Merge(reader, self._inputs)
@@ -160,6 +162,7 @@ class Tenure:
                 # The offsets travel while the records do.
                 await transaction.send_offsets(offsets, self._name, decisions.unfinished)
                 end = await transaction.await_sends()
+                self._confirm_restore(end - len(changes))
                 await transaction.commit()
         except IllegalOperation as error:
             raise error from self._producer.failure()
@@ -173,6 +176,16 @@ class Tenure:
         log = self._log.bind()
         for handled in decisions.handled:
             log.info("handled", **vars(handled))
+
+    def _confirm_restore(self, first_change: int) -> None:
+        """A broker that has lost its leadership unawares serves an old changelog as the whole.
+
+        Deciding from there would do everything since a second time. Only the true leader takes a
+        write, so the first one shows where the log really ended.
+        """
+        end, self._restored_to = self._restored_to, None
+        if end is not None and first_change != end:
+            raise StaleRestoreError(f"It was read up to {end}, but ended at {first_change}.")
 
 
 def _decide(

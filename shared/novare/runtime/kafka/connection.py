@@ -9,6 +9,7 @@ from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from novare.conventions.values import BadInputError
+from novare.runtime.kafka import guards
 from novare.runtime.settings import Settings
 
 RETRY_MILLISECONDS = 20
@@ -53,6 +54,7 @@ def security(settings: Settings) -> dict[str, Any]:
 
 
 def client_options(settings: Settings) -> dict[str, Any]:
+    guards.install()
     return {
         "bootstrap_servers": settings.kafka.split(","),
         "client_id": settings.prefix,

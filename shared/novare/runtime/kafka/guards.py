@@ -3,13 +3,15 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn
 from aiokafka.consumer import fetcher
-from aiokafka.errors import KafkaError, NoError, RebalanceInProgressError
+from aiokafka.errors import KafkaConnectionError, KafkaError, NoError, RebalanceInProgressError
 from aiokafka.producer import sender
 from aiokafka.protocol.group import HeartbeatRequest
 from aiokafka.protocol.transaction import EndTxnRequest
@@ -20,6 +22,8 @@ _LENGTH_OFFSET = 8
 _HEADER_BYTES = 12
 _STOP_SECONDS = 2
 _DAY_SECONDS = 86_400
+_HEAD_START_SECONDS = 0.1
+_BOOTSTRAP_IN_TURN = AIOKafkaClient.bootstrap
 
 # A command sets up no logging, so aiokafka's note on each closed socket would reach the terminal.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
@@ -63,7 +67,6 @@ class GuardedConsumer(AIOKafkaConsumer):  # type: ignore[misc]
     """For a reader that takes all fetched records whenever it takes any."""
 
     async def start(self) -> None:
-        _install()
         await super().start()
         # Else a slow batch starts a long poll without its own partition, which must then wait.
         self._fetcher._prefetch_backoff = _DAY_SECONDS
@@ -190,7 +193,48 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
             return False
 
 
-def _install() -> None:
+async def _first_to_answer(client: AIOKafkaClient) -> str:
+    async def greeted(turn: int, host: str, port: int) -> str:
+        await asyncio.sleep(turn * _HEAD_START_SECONDS)
+        # A broker gives its versions before it asks for a password.
+        tls = client._ssl_context
+        connection = await create_conn(
+            host,
+            port,
+            request_timeout_ms=client._request_timeout_ms,
+            ssl_context=tls,
+            security_protocol="SSL" if tls else "PLAINTEXT",
+        )
+        connection.close()
+        return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+    hosts = client.hosts
+    attempts = [asyncio.create_task(greeted(turn, *x[:2])) for turn, x in enumerate(hosts)]
+    try:
+        for attempt in asyncio.as_completed(attempts):
+            with suppress(KafkaError, OSError):
+                return await attempt
+    finally:
+        for each in attempts:
+            each.cancel()
+        await asyncio.gather(*attempts, return_exceptions=True)
+    raise KafkaConnectionError(f"Unable to bootstrap from {hosts}")
+
+
+async def _bootstrap(client: AIOKafkaClient) -> None:
+    """aiokafka tries its brokers in turn, and gives a silent one a whole request's time."""
+    given = client._bootstrap_servers
+    if len(client.hosts) > 1:
+        client._bootstrap_servers = [await _first_to_answer(client)]
+    try:
+        await _BOOTSTRAP_IN_TURN(client)
+    finally:
+        client._bootstrap_servers = given
+
+
+def install() -> None:
+    """Before any client starts."""
+    AIOKafkaClient.bootstrap = _bootstrap
     fetcher.MemoryRecords = _Batches
     fetcher.PartitionRecords = _PartitionRecords
     # A transaction often starts while the broker still completes the last, and would sleep 20 ms.

@@ -1,35 +1,69 @@
 """Sends inputs, and waits until the workers have nothing left to do about them."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
-from aiokafka import TopicPartition
+from aiokafka import OffsetAndMetadata, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
 from novare.messages.envelope import Message
 from novare.messages.topics import TOPICS, Topic
 from novare.runtime.kafka.client import Client, NoAnswerError, connected
+from novare.runtime.kafka.reader import Offsets
 from novare.runtime.kafka.topics import administering, lease_topic, shard_name
 from novare.runtime.kafka.transaction import UNFINISHED
-from novare.runtime.records import Output, Record
+from novare.runtime.records import Layout, Output, Record
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
 
 PATIENCE_SECONDS = 120
 _POLL_SECONDS = 0.01
+Positions = Mapping[TopicPartition, OffsetAndMetadata]
 
 
 @dataclass
-class _Shard:
+class WatchedShard:
     name: str
     inputs: set[tuple[Topic, int]]
+
+    def last_offsets(self, settings: Settings, records: Iterable[Record]) -> Offsets:
+        """Of those records that the shard reads."""
+        return {
+            TopicPartition(settings.named(record.topic.name), record.partition): record.offset
+            for record in records
+            if (record.topic, record.partition) in self.inputs
+        }
+
+
+def shards_of(settings: Settings, layout: Layout, workers: Iterable[Worker]) -> list[WatchedShard]:
+    return [
+        WatchedShard(shard_name(settings, worker, number), set(layout.inputs(worker, number)))
+        for worker in workers
+        for number in range(layout.shards(worker))
+    ]
+
+
+async def positions(admin: AIOKafkaAdminClient, shard: WatchedShard, last: Offsets) -> Positions:
+    """Empty while the group's coordinator is moving: aiokafka drops that error."""
+    return dict(await admin.list_consumer_group_offsets(shard.name, partitions=list(last)))
+
+
+def has_read(read: Positions, last: Offsets) -> bool:
+    return all(
+        each in read and read[each].offset > offset and read[each].metadata != UNFINISHED
+        for each, offset in last.items()
+    )
 
 
 class Watch:
     def __init__(
-        self, client: Client, admin: AIOKafkaAdminClient, shards: list[_Shard], patience: float
+        self,
+        client: Client,
+        admin: AIOKafkaAdminClient,
+        shards: list[WatchedShard],
+        patience: float,
     ) -> None:
         self._patience = patience
         self._client = client
@@ -46,18 +80,13 @@ class Watch:
                 await self._wait_for(shard, records)
         return [record for record in seen if record.topic.role == "output"]
 
-    async def _wait_for(self, shard: _Shard, records: list[Record]) -> None:
-        named = self._client.settings.named
-        last = {
-            TopicPartition(named(record.topic.name), record.partition): record.offset
-            for record in records
-            if (record.topic, record.partition) in shard.inputs
-        }
+    async def _wait_for(self, shard: WatchedShard, records: list[Record]) -> None:
+        last = shard.last_offsets(self._client.settings, records)
         clock = asyncio.get_running_loop().time
         before, moved = None, clock()
         while last:
-            read = await self._admin.list_consumer_group_offsets(shard.name, partitions=list(last))
-            if all(read[p].offset > last[p] and read[p].metadata != UNFINISHED for p in last):
+            read = await positions(self._admin, shard, last)
+            if has_read(read, last):
                 return
             if read != before:
                 before, moved = read, clock()
@@ -87,11 +116,6 @@ async def watching(
     """Leaves out a worker that has never been started on this broker."""
     topics = clearing_topics(workers, sealed=sealed)
     async with connected(settings, topics) as client, administering(settings) as admin:
-        existing, layout = await admin.list_topics(), client.layout
-        shards = [
-            _Shard(shard_name(settings, worker, number), set(layout.inputs(worker, number)))
-            for worker in workers
-            if lease_topic(settings, worker) in existing
-            for number in range(layout.shards(worker))
-        ]
-        yield Watch(client, admin, shards, patience)
+        existing = await admin.list_topics()
+        started = [worker for worker in workers if lease_topic(settings, worker) in existing]
+        yield Watch(client, admin, shards_of(settings, client.layout, started), patience)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Collection, Iterable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 
 from aiokafka import errors
@@ -91,6 +91,7 @@ async def ensure_topics(
         existing = set(await admin.list_topics())
         if lacking := [name for name in wanted if name not in existing | unused]:
             await require_visible(admin, settings, lacking, "use")
+            await _await_brokers(admin, settings)
             await _create(admin, settings, [wanted[x] for x in wanted if x not in existing])
         else:
             wanted = {name: topic for name, topic in wanted.items() if name not in unused}
@@ -116,6 +117,14 @@ async def delete_topics(settings: Settings) -> None:
     async with administering(settings) as admin:
         topics = await admin.list_topics()
         await admin.delete_topics([each for each in topics if each.startswith(settings.named(""))])
+
+
+async def _await_brokers(admin: AIOKafkaAdminClient, settings: Settings) -> None:
+    """Those of a new cluster register one by one. If too few come, creating a topic says so."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(settings.request_seconds):
+            while len((await admin.describe_cluster())["brokers"]) < settings.replicas:
+                await asyncio.sleep(0.2)
 
 
 async def _create(admin: AIOKafkaAdminClient, settings: Settings, missing: list[Wanted]) -> None:

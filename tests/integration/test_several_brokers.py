@@ -1,0 +1,66 @@
+"""What differs with more than one broker. tests/chaos runs a real cluster of three."""
+
+import asyncio
+import socket
+
+import pytest
+from aiokafka import conn
+from aiokafka.admin import AIOKafkaAdminClient
+
+from novare.conventions.values import BadInputError
+from novare.runtime.kafka import topics
+from novare.runtime.kafka.rest import watching
+from novare_cli.servers.process import LOOPBACK
+from tests.integration.inline import prepare, running
+from tests.servers import PATIENCE
+from tests.toy import TOY, Add
+
+
+def test_a_silent_broker_in_the_list_holds_no_client_up(system, monkeypatch):
+    monkeypatch.setattr(conn.random, "shuffle", lambda hosts: None)
+    with socket.create_server((LOOPBACK, 0)) as silent:
+        first = f"{LOOPBACK}:{silent.getsockname()[1]}"
+        system.configure(kafka=f"{first},{system.settings.kafka}", request_seconds=400)
+        asyncio.run(asyncio.wait_for(topics.ensure_topics(system.settings, [TOY]), PATIENCE))
+        with running(system) as worker:
+            worker.wait_until_ready()
+
+
+def test_topics_are_created_only_once_enough_brokers_have_registered(system, monkeypatch):
+    describe, create, asked = AIOKafkaAdminClient.describe_cluster, topics._create, []
+
+    async def late(admin):
+        asked.append(await describe(admin))
+        return asked[-1] if len(asked) > 2 else {"brokers": []}
+
+    async def created(*arguments):
+        assert len(asked) == 3
+        await create(*arguments)
+
+    monkeypatch.setattr(AIOKafkaAdminClient, "describe_cluster", late)
+    monkeypatch.setattr(topics, "_create", created)
+    system.create_topics(TOY)
+
+
+def test_more_replicas_than_there_are_brokers_is_a_bad_setting(system):
+    system.configure(replicas=7, request_seconds=2)
+    with pytest.raises(BadInputError, match="replication factor of 7"):
+        system.create_topics(TOY)
+    system.configure(request_seconds=30)
+
+
+def test_waiting_for_the_workers_outlasts_a_coordinator_that_moves(system, monkeypatch):
+    fetch, answers = AIOKafkaAdminClient.list_consumer_group_offsets, [{}]
+
+    async def moving(*arguments, **options):
+        return answers.pop() if answers else await fetch(*arguments, **options)
+
+    async def play():
+        async with watching(system.settings, [TOY]) as watch:
+            return await watch.play([Add(id="1", amount=1)])
+
+    monkeypatch.setattr(AIOKafkaAdminClient, "list_consumer_group_offsets", moving)
+    prepare(system)
+    with running(system):
+        assert any(b"CommandAccepted" in record.content for record in asyncio.run(play()))
+    assert not answers
