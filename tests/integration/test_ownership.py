@@ -134,5 +134,5 @@ def test_a_worker_that_has_dropped_out_of_its_group_is_not_ready_and_rejoins(sys
         assert not worker.is_ready()
         refusing.clear()
         wait_for(worker.is_ready, "the worker to rejoin")
-        assert "GroupAuthorizationFailed" in worker.logged("rejoining")[0]["cause"]
+        assert "may not use the group" in worker.logged("rejoining")[0]["cause"]
         assert total(system) == 0
