@@ -14,7 +14,7 @@ test: lint
 	$(BIN)/pytest
 
 chaos: $(VENV)/.dev
-	$(BIN)/pytest tests/chaos
+	CHAOS=$${CHAOS:-long} $(BIN)/pytest -s -p no:logging tests/chaos
 
 fuzz: $(VENV)/.dev
 	$(INSTALL) -c constraints.txt -e '.[fuzz]'

@@ -152,6 +152,12 @@ class System:
     def redis(self):
         return connect(self.settings)
 
+    def empty_redis(self):
+        """Only its own keys, since a Redis that was given may serve others."""
+        with self.redis() as redis:
+            if keys := redis.keys(f"{{{self.settings.prefix}.*"):
+                redis.delete(*keys)
+
     def stored(self, worker, shard=0):
         """A shard's entries in Redis."""
         with self.redis() as redis:

@@ -87,7 +87,7 @@ def test_every_trade_has_one_answer_and_the_book_is_that_of_an_undisturbed_run(s
     answered(system, 600)
     system.send(*portions.pop(0))
     answered(system, 620)
-    system.redis().flushall()
+    system.empty_redis()
     system.send(*portions.pop(0))
     answered(system, 800)
     assert any("StoreLostError" in line["cause"] for line in logged(book, "recovering"))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import NotLeaderForPartitionError
+from aiokafka.errors import NotLeaderForPartitionError, for_code
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.record.memory_records import MemoryRecords
@@ -33,16 +33,24 @@ def create_topic(settings, name, partitions, config):
     wait_for(lambda: name in administer(settings, lambda admin: admin.list_topics()))
 
 
-def topic_config(settings, name):
+async def own_config(admin, name):
     """The settings that were given to the topic itself."""
-    resource = ConfigResource(ConfigResourceType.TOPIC, name)
-    (answer,) = administer(settings, lambda admin: admin.describe_configs([resource]))
+    (answer,) = await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, name)])
     return {entry[0]: entry[1] for entry in answer.resources[0][4] if entry[3] == 1}
 
 
+async def alter(admin, name, config):
+    (answer,) = await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, name, config)])
+    if code := answer.resources[0][0]:
+        raise for_code(code)(name)
+
+
+def topic_config(settings, name):
+    return administer(settings, lambda admin: own_config(admin, name))
+
+
 def reconfigure(settings, name, config):
-    resource = ConfigResource(ConfigResourceType.TOPIC, name, config)
-    administer(settings, lambda admin: admin.alter_configs([resource]))
+    administer(settings, lambda admin: alter(admin, name, config))
     wait_for(lambda: topic_config(settings, name) == config)
 
 
