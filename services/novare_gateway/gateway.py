@@ -53,12 +53,14 @@ class Gateway:
         self.hashing = asyncio.Semaphore(2)
         self.parsing = asyncio.Semaphore(2)
         self.streams: Counter[str] = Counter()
+        self.rendered: dict[tuple[str | None, int], bytes] = {}
         self._locks: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
         self._changed = asyncio.Event()
 
     def resume(self, ends: Mapping[Place, int]) -> Mapping[Place, int]:
         # Until it has read every revocation again, it admits nobody.
         self.is_ready, self.directory = False, Directory()
+        self.rendered.clear()
         starts = dict.fromkeys(ends, 0) | self.views.resume(ends)
         return starts | {(CUT_OFF_TICKS, 0): max(0, ends[CUT_OFF_TICKS, 0] - _LAST_TICKS)}
 

@@ -2,21 +2,11 @@
 
 from decimal import Decimal
 
-import pytest
-
 from novare.formats.trade_records import write_trade_record
 from novare.messages.novation import TradeNovated
 from novare.messages.questions import CheckTrades, ListCashFlows, TradesChecked
-from tests.gateway import platform
-from tests.house import AMPLE, House, clauses, required
+from tests.house import AMPLE, clauses, required
 from tests.trades import irs
-
-
-@pytest.fixture
-def web(rulebook, tmp_path):
-    house = House(rulebook, members={"BANKA": AMPLE, "BANKB": AMPLE, "POOR": 7})
-    with platform(house, tmp_path) as made:
-        yield made
 
 
 def member(web, firm):

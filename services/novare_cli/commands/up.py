@@ -13,7 +13,8 @@ def up(
         bool,
         typer.Option(
             "--demo",
-            help="Add a synthetic market, members BANKA to BANKF, logins and a simulated bank.",
+            help="Add a synthetic market, members BANKA to BANKF, logins and a simulated bank. "
+            "With no --at, also play a simulated day.",
         ),
     ] = False,
     at: Annotated[

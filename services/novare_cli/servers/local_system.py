@@ -7,8 +7,8 @@ import signal
 import sys
 import tempfile
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.logs import configure_logs
 from novare.runtime.settings import Settings, load_settings
 from novare_cli.access.local import local_access
+from novare_cli.demo_activity import SPEED, first_morning
 from novare_cli.moments import option_instant
 from novare_cli.servers.broker import Broker
 from novare_cli.servers.process import LOOPBACK, Process, ServerError, checked_port, stop_all
@@ -56,6 +57,11 @@ def run_local_system(options: Options) -> None:
     start = given.clock_start
     if options.at is not None:
         start = option_instant("--at", options.at, timetable(rulebook))
+    busy = options.demo and start is None
+    if busy and not (options.data and (options.data / "kafka").exists()):
+        start = first_morning(timetable(rulebook), datetime.now(UTC))
+    if busy and options.speed is None:
+        options = replace(options, speed=SPEED)
     if options.speed is not None and start is None and options.data is None:
         raise BadInputError("--speed needs a simulated clock: add --at.")
     if options.demo and start and not EARLIEST < timetable(rulebook).day_of(start) <= LATEST:
@@ -65,7 +71,7 @@ def run_local_system(options: Options) -> None:
         signal.signal(number, _interrupt)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         try:
-            _run(stack, options, rulebook, start)
+            _run(stack, options, rulebook, start, busy)
         finally:
             _ignore_signals()
 
@@ -81,7 +87,9 @@ def _ignore_signals() -> None:
         signal.signal(number, lambda *_: None)
 
 
-def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime | None) -> None:
+def _run(
+    stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime | None, busy: bool
+) -> None:
     folder = _claim_folder(stack, options.data)
     access = local_access(folder, options.secure, simulated=options.demo)
     admin, users = (access.admin, access.files.redis_users) if access else (None, None)
@@ -118,7 +126,7 @@ def _run(stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime
         for process in (*servers, *workers):
             process.require_running()
 
-    steward = Steward(settings, rulebook, options.demo, check_children)
+    steward = Steward(settings, rulebook, options.demo, check_children, busy)
     asyncio.run(steward.run(partial(_announce, addresses, logins, rulebook, options.as_json)))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
+from itertools import groupby
 from uuid import uuid4
 
 from novare.conventions.values import BadInputError
@@ -14,16 +15,19 @@ from novare.messages.collateral import ConfirmDeposit
 from novare.messages.envelope import Command, CommandRefused
 from novare.messages.market import PublishSnapshot
 from novare.messages.members import AdmitMember
-from novare.messages.topics import COMMAND_RESULTS, CUT_OFF_TICKS
+from novare.messages.topics import COMMAND_RESULTS, CUT_OFF_TICKS, TRADE_RECORDS
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.kafka.client import Client, connected
+from novare.runtime.kafka.rest import watching
 from novare.runtime.records import Record
 from novare.runtime.settings import Settings
+from novare_cli.demo_activity import DemoActivity
 from novare_cli.demo_days import mark_as_fed
 from novare_cli.scenarios.model import EVERYTHING
 from novare_cli.synthetic_feed import SyntheticFeed
 from novare_cli.trade_input import warn
+from novare_cli.workers import all_workers
 from novare_gateway.access.records import Applicant
 
 DEMO_MEMBERS = tuple(f"BANK{letter}" for letter in "ABCDEF")
@@ -39,11 +43,17 @@ _WATCH_SECONDS = 0.5
 
 class Steward:
     def __init__(
-        self, settings: Settings, rulebook: Rulebook, demo: bool, check: Callable[[], None]
+        self,
+        settings: Settings,
+        rulebook: Rulebook,
+        demo: bool,
+        check: Callable[[], None],
+        busy: bool = False,
     ) -> None:
         self._settings = settings
         self._feed = SyntheticFeed(timetable(rulebook)) if demo else None
         self._check = check
+        self._activity = DemoActivity(DEMO_MEMBERS, rulebook) if busy else None
 
     async def run(self, on_ready: Callable[[datetime], None]) -> None:
         """Until `check` raises."""
@@ -64,6 +74,8 @@ class Steward:
             while self._feed is not None:
                 if times := _times(await ticks.receive(_WATCH_SECONDS)):
                     await self._supply(client, max(times))
+                    if self._activity and (inputs := self._activity.due(max(times))):
+                        await _play(self._settings, inputs)
 
     async def _set_up(self, client: Client) -> datetime:
         """A clock that resumes is moved on to a later start, and never back."""
@@ -83,6 +95,18 @@ class Steward:
         if (days := sum(isinstance(each, PublishSnapshot) for each in commands)) > 1:
             warn(f"The market is catching up on {days} business days. Until then trades fail.")
         await _ask(client, commands)
+
+
+async def _play(settings: Settings, inputs: Sequence[Command | bytes]) -> None:
+    """Refusals are left to be seen in the console: its users may have changed anything."""
+    async with watching(settings, all_workers(settings)) as watch:
+        for is_trade, group in groupby(inputs, lambda each: isinstance(each, bytes)):
+            sent = [
+                settings.layout.output(TRADE_RECORDS, x) if isinstance(x, bytes) else x
+                for x in group
+            ]
+            for step in [sent] if is_trade else [[each] for each in sent]:
+                await watch.play(step)
 
 
 def _times(ticks: list[Record]) -> list[datetime]:

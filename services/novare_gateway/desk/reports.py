@@ -96,6 +96,8 @@ def subjects(
     """What such reports were about, newest first, but for those with a report `unless`."""
     audiences = audiences_of_user(desk.user)
     wanted, ending = ([x.model_fields["type"].default for x in each] for each in (kinds, unless))
+    # SQLite finds no plan for an empty list and a named index.
+    ending = ending or [""]
 
     def among(values: Sequence[str]) -> str:
         return f"IN ({', '.join('?' * len(values))})"

@@ -18,6 +18,7 @@ HEARTBEAT_SECONDS = 15
 FROM_THE_START = "0"
 _STEP_EVENTS = 50
 _CHUNK_BYTES = 64_000
+_KEPT_EVENTS = 1000
 
 
 class Stream:
@@ -53,7 +54,7 @@ class Stream:
             opening = "reset" if self._is_reset else "ready"
             yield f"retry: 1000\nid: {self._id()}\nevent: {opening}\ndata: {{}}\n\n".encode()
             while True:
-                await gateway.until(lambda: is_over() or self._unread(), HEARTBEAT_SECONDS)
+                await gateway.until(lambda: is_over() or self._unread(1), HEARTBEAT_SECONDS)
                 if is_over():
                     return
                 yield self._chunk() or b": waiting\n\n"
@@ -61,17 +62,17 @@ class Stream:
         finally:
             gateway.streams -= Counter([name])
 
-    def _unread(self) -> list[tuple[int, str, int, int, str]]:
+    def _unread(self, limit: int = _STEP_EVENTS) -> list[tuple[int, str, int, int, str]]:
         rows = [
             tuple(row)
             for audience in self._audiences
             for row in self._desk.sql.execute(
                 "SELECT seq, audience, lane, number, place FROM shown"
                 " WHERE audience = ? AND seq > ? ORDER BY seq LIMIT ?",
-                (audience, self._seq, _STEP_EVENTS),
+                (audience, self._seq, limit),
             )
         ]
-        return sorted(rows)[:_STEP_EVENTS]
+        return sorted(rows)[:limit]
 
     def _chunk(self) -> bytes:
         chunk = b""
@@ -79,11 +80,21 @@ class Stream:
             self._seq = seq
             if number > self._seen[audience, lane]:
                 self._seen[audience, lane] = number
-                data = shown(self._desk, body_of(self._desk, seq), place).model_dump_json()
-                chunk += f"id: {self._id()}\ndata: {data}\n\n".encode()
+                chunk += b"id: %b\ndata: %b\n\n" % (self._id().encode(), self._data(seq, place))
             if len(chunk) > _CHUNK_BYTES:
                 break
         return chunk
+
+    def _data(self, seq: int, place: str) -> bytes:
+        """A firm's clients all want the same events at about the same time."""
+        desk, kept = self._desk, self._desk.gateway.rendered
+        if (data := kept.get(key := (desk.firm, seq))) is None:
+            data = shown(desk, body_of(desk, seq), place).model_dump_json().encode()
+            if len(data) <= _CHUNK_BYTES:
+                kept[key] = data
+            if len(kept) > _KEPT_EVENTS:
+                del kept[next(iter(kept))]
+        return data
 
     def _id(self) -> str:
         return ".".join([str(VERSION), *(str(count or "") for count in self._seen.values())])
