@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 
 from novare.conventions.values import Number, Value
 from novare.messages.book import LossMeasured
@@ -63,6 +64,10 @@ class Risk:
         return Risk(self.exposure + other.exposure, self.value + other.value)
 
     def __neg__(self) -> "Risk":
+        return self._opposite
+
+    @cached_property
+    def _opposite(self) -> "Risk":
         return Risk(-self.exposure, -self.value)
 
     def adds_to(self, other: "Risk") -> bool:

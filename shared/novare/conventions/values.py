@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
+from operator import methodcaller
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -74,7 +75,7 @@ def _iso_day(given: object) -> object:
 Number = Annotated[
     Decimal,
     AfterValidator(_bounded),
-    PlainSerializer(lambda number: f"{number:f}", return_type=str, when_used="json"),
+    PlainSerializer(methodcaller("__format__", "f"), return_type=str, when_used="json"),
 ]
 Day = Annotated[date, Field(ge=date(1950, 1, 1), le=date(2190, 1, 1)), BeforeValidator(_iso_day)]
 Identifier = Annotated[

@@ -49,6 +49,11 @@ def on_tick(amount: float) -> float:
     return round(amount * _TICKS_PER_UNIT) / _TICKS_PER_UNIT
 
 
+def largest(values: Integers) -> int:
+    """On a trade's few dates, a quarter of the time that `max` takes."""
+    return int(values.item(values.argmax()))
+
+
 def packed(kind: str, header: object, arrays: Sequence[NDArray[Any]], *, compress: bool) -> bytes:
     """A version, then JSON that holds `header` and describes the arrays, then their bytes."""
     shapes = [(array.dtype.str, array.shape) for array in arrays]

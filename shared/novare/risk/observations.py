@@ -17,7 +17,7 @@ from novare.conventions.tenors import day_in_month
 from novare.products import floating_rates
 from novare.products.floating_rates import MissingFixing
 from novare.products.resolved import WeightedTenor
-from novare.risk.arrays import Floats, Integers
+from novare.risk.arrays import Floats, Integers, largest
 from novare.risk.deposits import deposit_days
 from novare.risk.errors import CannotValueError, MissingFixingError
 from novare.risk.formulas import Period
@@ -80,7 +80,7 @@ class Observations:
 
     def deposits(self, curve: str, fixed: Integers) -> Integers:
         """The offsets of the start and of the end of the deposit that is fixed at each offset."""
-        size = len(self.table(curve, int(fixed.max())))
+        size = len(self.table(curve, largest(fixed)))
         if curve not in self._deposits:
             index, tenor, days = self.index(curve)
             assert tenor is not None

@@ -23,7 +23,8 @@ from novare.rulebook.loader import Rulebook
 
 _KIND = "terms"
 _PARTS_BEFORE_ADDING = 512
-_MAX_SENT_BYTES = 20_000
+# Fifty years of quarterly payments fit. More would swell a record of many small trades.
+_MAX_SENT_BYTES = 8_000
 
 
 class Terms:

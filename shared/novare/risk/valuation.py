@@ -12,7 +12,7 @@ import numpy as np
 from novare.conventions.calendars import UnresolvableError
 from novare.conventions.money import round_amount
 from novare.products.settlement_rates import instalments
-from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, on_tick, on_ticks
+from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, largest, on_tick, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import BASIS_POINT, Exposure
 from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, paid_after, summed
@@ -102,9 +102,10 @@ class Valuation:
             change = total - total[0]
             if currency != MARGIN_CURRENCY:
                 change /= self._per_euro(currency)
-            if not np.abs(change).max() + abs(total[0]) < LARGEST_VALUE:
+            value = total.item(0)
+            if not np.maximum.reduce(np.abs(change)) + abs(value) < LARGEST_VALUE:
                 raise CannotValueError(f"The value in {currency} is not finite in every scenario.")
-            values[currency] = values.get(currency, 0.0) + on_tick(total[0])
+            values[currency] = values.get(currency, 0.0) + on_tick(value)
             profit = on_ticks(change[1:])
             profits[group] = profits[group] + profit if group in profits else profit
         quantiles = self.snapshot.scenarios.quantiles
@@ -143,17 +144,25 @@ class Valuation:
         linear = []
         for curve, (keys, amounts) in streams:
             paid = (keys >> PAID_SHIFT) - self._today
-            weights = amounts * self._market.discounts(currency, int(paid[-1])).take(paid)
+            weights = amounts * self._market.discounts(currency, paid.item(-1)).take(paid)
             if curve == CASH:
                 linear.append(Flows(paid, weights))
             else:
-                is_unfixed = np.maximum(keys >> DAY_BITS & DAY_MASK, keys & DAY_MASK) > self._today
-                floating[curve, currency] += float(np.add.reduce(weights[is_unfixed]))
-                linear += self._add_rates(total, currency, curve, keys, Flows(paid, weights))
+                first = (keys >> DAY_BITS & DAY_MASK) - self._today
+                last = (keys & DAY_MASK) - self._today
+                unfixed = weights[np.maximum(first, last) > 0]
+                floating[curve, currency] += float(np.add.reduce(unfixed))
+                linear += self._add_rates(total, currency, curve, first, last, Flows(paid, weights))
         self._rows.add_linear(total, currency, *summed(linear))
 
     def _add_rates(
-        self, total: Floats, currency: str, curve: str, keys: Integers, discounted: Flows
+        self,
+        total: Floats,
+        currency: str,
+        curve: str,
+        first: Integers,
+        last: Integers,
+        discounted: Flows,
     ) -> list[Flows]:
         """Adds what it must, and returns what is left: multiples of single rows.
 
@@ -161,17 +170,14 @@ class Valuation:
         """
         market, today, (paid, weights) = self._market, self._today, discounted
         index, tenor, _ = market.index(curve)
-        first = (keys >> DAY_BITS & DAY_MASK) - today
         # A period that has begun keeps its index when its currency is succeeded (VIII 1.11).
         if index.currency != currency and first.max() > 0:
             raise CannotValueError(f"A rate of {curve} that is paid in {currency} is not valued.")
         plain = first > 0
-        if tenor is None:
-            last = (keys & DAY_MASK) - today
-            if np.count_nonzero(plain):
-                is_open = market.open_days(curve, int(last.max()))
-                plain &= is_open.take(first, mode="clip") & is_open.take(last, mode="clip")
-        if np.count_nonzero(plain) < len(keys):
+        if tenor is None and np.count_nonzero(plain):
+            is_open = market.open_days(curve, largest(last))
+            plain &= is_open.take(first, mode="clip") & is_open.take(last, mode="clip")
+        if np.count_nonzero(plain) < len(plain):
             for at in (~plain).nonzero()[0].tolist():
                 if tenor is None:
                     rate = market.overnight_rate(
@@ -180,11 +186,11 @@ class Valuation:
                 else:
                     rate = market.term_rate(curve, today + int(first[at]))
                 total += self._rows.one(currency, paid[at]) * (weights[at] * rate)
-            first, paid, weights = first[plain], paid[plain], weights[plain]
+            first, last, paid, weights = first[plain], last[plain], paid[plain], weights[plain]
             if not len(first):
                 return [Flows(paid, weights)]
-        start, end = (first, last[plain]) if tenor is None else market.deposits(curve, first)
-        forecast = market.table(curve, int(end.max()))
+        start, end = (first, last) if tenor is None else market.deposits(curve, first)
+        forecast = market.table(curve, largest(end))
         weights = weights * index.day_count_basis / (end - start)
         grown = weights * forecast.take(start) / forecast.take(end)
         # Where a rate ends on the day that it is paid, two of its three rows cancel.

@@ -3,13 +3,48 @@
 import json
 import logging
 import sys
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import local
+from typing import Any, TextIO, cast
 
 import structlog
 from structlog.typing import Processor
 
 # `json.dumps` would build one for each line, and a worker writes a line for each message.
 _ENCODER = json.JSONEncoder(default=repr)
+
+
+class _Stream(local):
+    """Standard error, for which each thread may hold its lines back."""
+
+    held: list[str] | None = None
+
+    def write(self, line: str) -> None:
+        if self.held is None:
+            sys.stderr.write(line)
+        else:
+            self.held.append(line)
+
+    def flush(self) -> None:
+        if self.held is None:
+            sys.stderr.flush()
+
+
+_STREAM = _Stream()
+
+
+@contextmanager
+def written_together() -> Iterator[None]:
+    """Each write hands the interpreter to a deciding thread, and may wait 5 ms to get it back."""
+    held: list[str] = []
+    _STREAM.held = held
+    try:
+        yield
+    finally:
+        _STREAM.held = None
+        _STREAM.write("".join(held))
+        _STREAM.flush()
 
 
 def _serialised(line: object, **_: Any) -> str:
@@ -27,7 +62,7 @@ def configure_logs(level: str) -> None:
     structlog.configure(
         processors=[*shared, render],
         wrapper_class=structlog.make_filtering_bound_logger(threshold),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(cast(TextIO, _STREAM)),
     )
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(

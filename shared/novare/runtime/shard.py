@@ -39,7 +39,7 @@ BATCH_HANDLINGS = 1000
 BATCH_CHANGES = 10_000
 BATCH_OUTPUT_BYTES = 4_000_000
 # So many go through each stage together: see `lockstep`.
-GROUP_RECORDS = 50
+GROUP_RECORDS = 100
 Read = Message | Document | Malformed | Unreadable
 
 

@@ -29,6 +29,7 @@ from novare.runtime.kafka.reader import Offsets, reading
 from novare.runtime.kafka.redis_store import RedisStore
 from novare.runtime.kafka.topics import BROKER_LIMIT_BYTES, changelog_topic, shard_name
 from novare.runtime.kafka.transaction import Transaction, new_producer
+from novare.runtime.logs import written_together
 from novare.runtime.records import Record
 from novare.runtime.settings import Settings
 from novare.runtime.shard import BrokenInvariantError, Decisions, Shard
@@ -174,8 +175,9 @@ class Tenure:
         self._metrics.committed(decisions, time.monotonic() - began)
         await asyncio.to_thread(self._store.apply, changes, end, up_to_date=True)
         log = self._log.bind()
-        for handled in decisions.handled:
-            log.info("handled", **vars(handled))
+        with written_together():
+            for handled in decisions.handled:
+                log.info("handled", **vars(handled))
 
     def _confirm_restore(self, first_change: int) -> None:
         """A broker that has lost its leadership unawares serves an old changelog as the whole.
