@@ -9,7 +9,7 @@ import json
 import sys
 from pathlib import Path
 
-QUICK = ["margin_check", "portfolio_margin", "check"]
+QUICK = ["margin_check", "portfolio_margin", "novation_throughput", "novation_latency", "check"]
 
 found = {path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py")}
 results = {}
