@@ -13,6 +13,7 @@ import pytest
 
 from novare.messages.codec import decode
 from novare.runtime.kafka.client import connected
+from novare.runtime.kafka.compression import Compression
 from novare.runtime.kafka.redis_store import connect
 from novare.runtime.kafka.topics import delete_topics, ensure_topics
 from novare.runtime.settings import Settings
@@ -162,7 +163,8 @@ class System:
         """A shard's entries in Redis."""
         with self.redis() as redis:
             entries = redis.hgetall(f"{{{self.settings.named(worker.name)}.{shard}}}:state")
-        return {key.decode(): value for key, value in entries.items() if key[:1] != b"@"}
+        whole = Compression().whole
+        return {key.decode(): whole(value) for key, value in entries.items() if key[:1] != b"@"}
 
 
 @pytest.fixture

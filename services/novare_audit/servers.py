@@ -11,6 +11,7 @@ from redis import Redis, RedisError
 
 from novare.conventions.values import BadInputError
 from novare.runtime.kafka.client import no_answer
+from novare.runtime.kafka.compression import Compression
 from novare.runtime.kafka.connection import diagnosed
 from novare.runtime.kafka.reader import reading
 from novare.runtime.kafka.redis_store import connect
@@ -34,6 +35,7 @@ class Servers:
         self._runner = runner
         self._redis = redis
         self._partitions: dict[str, int] = {}
+        self._whole = Compression().whole
         if not self.shards():
             raise BadInputError(
                 f"Kafka at {settings.kafka} has no changelog under the prefix {settings.prefix}. "
@@ -62,7 +64,7 @@ class Servers:
     def copied_entries(self, shard: ShardName) -> Iterator[tuple[str, bytes]]:
         for key, value in self._redis.hscan_iter(self._key(shard, "state"), count=_PAGE_KEYS):
             if not key.startswith(b"@"):
-                yield _text(key), value
+                yield _text(key), self._whole(value)
 
     def copied_index(self, shard: ShardName) -> Iterator[str]:
         for key, _ in self._redis.zscan_iter(self._key(shard, "order"), count=_PAGE_KEYS):
@@ -77,7 +79,7 @@ class Servers:
                 step.zmscore(self._key(shard, "order"), page)
                 (offset, *values), scores = step.execute()
             for key, value, score in zip(page, values, scores, strict=True):
-                yield Copied(key, value, score is not None, int(offset or 0))
+                yield Copied(key, value and self._whole(value), score is not None, int(offset or 0))
 
     def _key(self, shard: ShardName, part: str) -> str:
         return f"{{{self._settings.named(shard.worker)}.{shard.number}}}:{part}"

@@ -17,6 +17,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from novare.conventions.values import BadInputError
+from novare.runtime.kafka.compression import Compression
 from novare.runtime.settings import Settings
 from novare.runtime.state import Changes, StoreLostError, is_ordered
 
@@ -103,6 +104,7 @@ class RedisStore:
         self._keys = shard_keys(name)
         self._apply = redis.register_script(_APPLY)
         self._range = redis.register_script(_RANGE)
+        self._compression = Compression()
         self.offset = 0
 
     def resume(self) -> Stamp | None:
@@ -132,7 +134,7 @@ class RedisStore:
         for key, value in changes.items():
             name = key.encode()
             if value:
-                written += (name, value)
+                written += (name, self._compression.shrunk(value))
                 if is_ordered(key):
                     listed += (b"0", name)
             else:
@@ -154,12 +156,13 @@ class RedisStore:
             offset, *values = self._redis.hmget(self._keys[0], [_OFFSET, *keys])
         if offset is None or int(offset) != self.offset:
             raise StoreLostError(f"Redis is not at changelog offset {self.offset}.")
-        return cast("list[bytes | None]", values)
+        whole = self._compression.whole
+        return [value and whole(value) for value in cast("list[bytes | None]", values)]
 
     def range(self, after: str, before: str, limit: int) -> list[tuple[str, bytes]]:
         with _or_lost():
             found = self._range(self._keys, [self.offset, f"({after}", f"({before}", limit])
-        return [(key.decode(), value) for key, value in found]
+        return [(key.decode(), self._compression.whole(value)) for key, value in found]
 
 
 @contextmanager
