@@ -22,7 +22,7 @@ from novare.messages.novation import TradeNovated
 from novare.messages.trade_requests import TerminateTrade
 from novare.products.swap import Fee
 from novare.risk.market import Fixings, Market
-from novare_margin_call.accounts import end_of_day
+from novare_margin_call.accounts import end_of_day, pages
 from novare_margin_call.market import MARKET
 from novare_novation.book.transactions import POSITIONS, TRADES
 from tests.days import (
@@ -44,6 +44,7 @@ BANKS = ("BANKA", "BANKB", "BANKC", "BANKD")
 FOUR = dict.fromkeys(BANKS, AMPLE)
 TEN_MILLION = Decimal(10_000_000)
 RECORDS = {"portfolios", "transactions", "marks", "extra-amounts", "portfolio-terms", "successors"}
+RECORDS |= {"page-places", "page-lines", "page-sheets", "ending-transactions"}
 
 
 def with_fee(trade, day, amount=500):
@@ -81,7 +82,8 @@ def test_pai_on_ten_million_on_a_friday(rulebook, currency, index, interest, pai
 
 def test_end_of_day_is_a_chain_that_nets_to_one_payment_and_explains_it(rulebook, monkeypatch):
     """VIII 2.1.7(3), VIII 2.1.7(5), VIII 2.2.1(6)"""
-    monkeypatch.setattr(end_of_day, "PAGE_ENTRIES", 2)
+    for module in (end_of_day, pages):
+        monkeypatch.setattr(module, "PAGE_ENTRIES", 2)
     house = Days(rulebook)
     sides = [("BANKA", "BANKB")] * 4 + [("BANKB", "BANKA")]
     house.submit(*(worth_ten_million(trade_id=f"T{n}", parties=p) for n, p in enumerate(sides)))

@@ -3,7 +3,7 @@
 A portfolio that lacks an input stops where it is, and goes on when the market role sends more.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
@@ -30,15 +30,18 @@ from novare.rulebook.timetable import CutOff, timetable
 from novare.runtime.state import Key, State
 from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_margin_call.accounts import calls, defaults, market
+from novare_margin_call.accounts.pages import PAGE_ENTRIES, PLACES, Page, next_page, turn_page
 from novare_margin_call.accounts.pricing import Priced, Pricing, RateComesTomorrowError
 from novare_margin_call.accounts.records import (
     ACCOUNTS,
+    ENDING,
     EXTRAS,
     MARKS,
     PORTFOLIOS,
     SUCCESSORS,
     TERMS,
     TRANSACTIONS,
+    Line,
     Mark,
     Portfolio,
 )
@@ -49,7 +52,6 @@ from novare_margin_call.accounts.restatements import (
     restate_matured,
 )
 
-PAGE_ENTRIES = 200
 CLAUSE = "VIII 2.1.7(5)"
 
 
@@ -140,27 +142,17 @@ class _Statement:
 
     def add_page(self, time: datetime) -> Iterator[Outcome]:
         is_latest = self._day == timetable(self._state.rulebook).last_day(END_OF_DAY, time)
+        page = next_page(self._state, *self._key, self._day)
         entries: list[StatementEntry] = []
-        marks = list(islice(self._state.scan(MARKS, (*self._key, self._day)), PAGE_ENTRIES))
-        carried = None
-        for mark in marks:
-            try:
-                priced = self._price(mark)
-            except BadInputError as error:
-                # A fixing can always still come. A day's quotes cannot, once the next day's have.
-                if isinstance(error, MissingFixingError) or not self._is_superseded():
-                    self.waits = True
-                    if not (is_latest and isinstance(error, RateComesTomorrowError)):
-                        yield from self._alert(str(error), carried=False)
-                    break
-                carried = carried or str(error)
-                self._move(mark)
-            else:
-                entries.append(priced.entry)
-                yield from self._keep(priced)
-        if carried:
-            yield from self._alert(carried, carried=True)
-        if not self.waits and len(marks) < PAGE_ENTRIES:
+        try:
+            if page is not None:
+                entries = yield from self._turn(page)
+        except BadInputError as error:
+            self.waits = True
+            if not (is_latest and isinstance(error, RateComesTomorrowError)):
+                yield from self._alert(str(error), carried=False)
+        is_full = page is not None and len(page.marks) >= PAGE_ENTRIES
+        if not (self.waits or is_full or self._has_marks(self._day)):
             entries += self._extras()
         if entries:
             yield self._page(entries)
@@ -212,33 +204,66 @@ class _Statement:
             list(state.drain(TERMS, self._key))
             yield from defaults.report_if_settled(state, self._account)
 
-    def _price(self, mark: Mark) -> Priced:
-        if self._pricing is None:
-            raise CannotValueError(f"No market snapshot of {self._day} has been published.")
-        held = self._state.need(TRANSACTIONS, (self._account, mark.transaction_id))
-        return self._pricing.price(held, mark)
+    def _turn(self, page: Page) -> Generator[Outcome, None, list[StatementEntry]]:
+        """Raises `BadInputError`, with nothing changed, if the page has to wait."""
+        results = list(self._prices(page))
+        lines: list[Line | None] = []
+        for mark, result in zip(page.marks, results, strict=True):
+            if isinstance(result, BadInputError):
+                lines.append(self._carried(mark))
+                continue
+            if mark.value_date is None:
+                self._forget_successor(mark.transaction_id)
+            lines.append(result.mark if result.entry.status == "open" else None)
+            if result.entry.status != "open":
+                yield from self._retire(result)
+        if not page.places:
+            self._update(last_page=self._portfolio().last_page + 1)
+        turn_page(self._state, page, lines, self._next_day, self._portfolio().last_page)
+        if causes := [each for each in results if isinstance(each, BadInputError)]:
+            yield from self._alert(str(causes[0]), carried=True)
+        return [each.entry for each in results if isinstance(each, Priced)]
 
-    def _keep(self, priced: Priced) -> Iterator[Outcome]:
-        entry, name = priced.entry, priced.entry.transaction_id
+    def _prices(self, page: Page) -> Iterator[Priced | BadInputError]:
+        """An error stands for a transaction that is carried."""
+        pricing = self._pricing
+        values = pricing.values(page.sheet) if pricing else [None] * len(page.marks)
+        for mark, value in zip(page.marks, values, strict=True):
+            try:
+                if pricing is None:
+                    raise CannotValueError(f"No market snapshot of {self._day} has been published.")
+                yield pricing.price(mark, value, is_ending=mark.transaction_id in page.ending)
+            except BadInputError as error:
+                # A fixing can always still come. A day's quotes cannot, once the next day's have.
+                if isinstance(error, MissingFixingError) or not self._is_superseded():
+                    raise
+                yield error
+
+    def _carried(self, mark: Mark) -> Line:
+        if isinstance(mark, Line):
+            return mark
+        held = self._state.need(TRANSACTIONS, (self._account, mark.transaction_id))
+        return Line(**dict(mark), trade_id=held.trade_id)
+
+    def _forget_successor(self, name: str) -> None:
         if self._state.get(SUCCESSORS, (self._account, name)):
             self._state.delete(SUCCESSORS, (self._account, name))
-        if entry.status == "open":
-            self._move(priced.mark)
-            return
-        self._state.delete(MARKS, (*self._key, self._day, name))
+
+    def _retire(self, priced: Priced) -> Iterator[Outcome]:
+        entry, name = priced.entry, priced.entry.transaction_id
         held = self._state.need(TRANSACTIONS, (self._account, name))
         self._state.delete(TRANSACTIONS, (self._account, name))
+        if held.ends_on is not None:
+            self._state.delete(ENDING, (*self._key, name))
         if entry.status == "matured" or may_be_corrected(held, priced.mark):
-            matured = Matured(day=self._day, account=self._account, held=held, mark=priced.mark)
-            keep_matured(self._state, matured)
+            mark = Mark(**priced.mark.model_dump(include=set(Mark.model_fields)))
+            keep_matured(
+                self._state, Matured(day=self._day, account=self._account, held=held, mark=mark)
+            )
         if entry.status == "matured":
             yield TransactionMatured(
                 trade_id=entry.trade_id, account=self._account, transaction_id=name
             )
-
-    def _move(self, mark: Mark) -> None:
-        self._state.delete(MARKS, (*self._key, self._day, mark.transaction_id))
-        self._state.put(MARKS, (*self._key, self._next_day, mark.transaction_id), mark)
 
     def _extras(self) -> Iterator[StatementEntry]:
         for extra in islice(self._state.drain(EXTRAS, (*self._key, self._day)), PAGE_ENTRIES):
@@ -283,8 +308,11 @@ class _Statement:
         return market.is_superseded(self._state, self._day)
 
     def _holds(self, *day: date) -> bool:
+        return self._has_marks(*day) or any(self._state.scan(EXTRAS, (*self._key, *day)))
+
+    def _has_marks(self, *day: date) -> bool:
         prefix: Key = (*self._key, *day)
-        return any(self._state.scan(MARKS, prefix)) or any(self._state.scan(EXTRAS, prefix))
+        return any(self._state.scan(PLACES, prefix)) or any(self._state.scan(MARKS, prefix))
 
     def _portfolio(self) -> Portfolio:
         return self._state.need(PORTFOLIOS, self._key)

@@ -5,6 +5,7 @@ snapshots and fixings only fill its gaps. Both sides of a trade therefore get th
 if one of them has had to wait.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -133,7 +134,12 @@ def margin_market(state: State, time: datetime) -> tuple[str, Valuation]:
         fixings = _laid_over(snapshot.fixings, _until(added, snapshot.as_of))
         return Valuation(replace(snapshot, fixings=fixings), state.rulebook)
 
-    return name, state.derived("margin-market", (name, state.get(ARRIVALS)), load)
+    return name, state.derived("margin-market", margin_inputs(state), load)
+
+
+def margin_inputs(state: State) -> Hashable:
+    """Changes whenever the market for margin does."""
+    return state.get(IN_EFFECT), state.get(ARRIVALS)
 
 
 def _closing_market(state: State, close: Close) -> ClosingMarket:

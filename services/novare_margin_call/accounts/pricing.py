@@ -4,24 +4,25 @@ VIII 2.1.7(3) adds today's cash flows to the change of price and subtracts the n
 the change of the price without the payments that are instructed, which is how it is worked here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from itertools import chain
+from typing import Literal, NamedTuple
 
 from novare.conventions.money import EXACT, round_amount
 from novare.messages.margin import AmountKind, StatementAmount, StatementEntry
 from novare.products.amounts import Payment, payments
-from novare.products.floating_rates import MissingFixing, fixing, times
+from novare.products.floating_rates import MissingFixing, fixing
 from novare.products.forwards import Ndf
 from novare.products.resolution import resolve
 from novare.products.resolved import Resolved, ResolvedFra, ResolvedNdf
 from novare.products.settlement_rates import ndf_payments
 from novare.risk.determinations import Determinations
 from novare.risk.errors import CannotValueError, MissingFixingError
+from novare.risk.sheets import Sheet
 from novare.risk.terms import Terms, resolved_terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.calendars import calendar
@@ -32,7 +33,7 @@ from novare.rulebook.margin_model import LiquidationGroup
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import ClosingMarket
-from novare_margin_call.accounts.records import ELECTIONS, Mark, Transaction
+from novare_margin_call.accounts.records import ELECTIONS, TRANSACTIONS, Line, Mark, Transaction
 from novare_margin_call.accounts.restatements import (
     CORRECTION,
     bounded,
@@ -40,6 +41,9 @@ from novare_margin_call.accounts.restatements import (
     received,
 )
 
+_Status = Literal["open", "matured", "ended"]
+# Unrounded: the price, and the price without the payments that are instructed.
+_Values = tuple[float, float]
 _Label = tuple[AmountKind, str]
 # By group and STM: what the change of price is called, and what the interest on it.
 _LABELS: dict[tuple[LiquidationGroup, bool], tuple[_Label, _Label]] = {
@@ -56,7 +60,17 @@ class RateComesTomorrowError(MissingFixingError):
 
 class Priced(NamedTuple):
     entry: StatementEntry
-    mark: Mark
+    mark: Line
+
+
+class _Day(NamedTuple):
+    """Payments are instructed up to `until`. `settled` is the price without them."""
+
+    status: _Status
+    price: Decimal
+    settled: Decimal
+    until: date
+    next_payment: date | None
 
 
 @dataclass
@@ -76,23 +90,49 @@ class Pricing:
     def last_instructed(self) -> date:
         return last_instructed(self.state.rulebook, self.currency, self.market.day)
 
-    def resolved(self, held: Transaction) -> Resolved:
-        """The one place where a transaction's terms are looked up for its day."""
-        return resolve(held.terms, self.state.rulebook)
+    def values(self, sheet: Sheet) -> list[_Values | None]:
+        return sheet.values(self.market.prices, self.last_instructed)
 
-    def price(self, held: Transaction, mark: Mark) -> Priced:
-        """Changes no state. Raises `BadInputError` that names what is missing."""
-        rulebook, day, resolved = self.state.rulebook, self.market.day, self.resolved(held)
-        price = settled = round_amount(Decimal(0), self.currency)
+    def price(self, mark: Mark, values: _Values | None, *, is_ending: bool) -> Priced:
+        """`values` are from its sheet. Changes no state.
+
+        Raises `BadInputError` that names what is missing.
+        """
+        if (
+            values is not None
+            and not is_ending
+            and isinstance(mark, Line)
+            and self.last_instructed < (mark.next_payment or date.min)
+            and mark.corrections >= self._last_correction
+            and self.market.before_switch is None
+        ):
+            price, settled = self._rounded(values)
+            quiet = _Day("open", price, settled, self.last_instructed, mark.next_payment)
+            return self._priced(mark, mark.trade_id, "rates", mark.stm, quiet, ())
+        held = self.state.need(TRANSACTIONS, (self.account, mark.transaction_id))
+        resolved = resolve(held.terms, self.state.rulebook)
+        day = self._day(resolved, held, values)
+        amounts = chain(
+            self._payments(resolved, held.party, mark.instructed_until, day.until),
+            self._corrections(resolved, held, mark),
+            self._compensation(resolved, held, mark),
+        )
+        group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
+        return self._priced(mark, held.trade_id, group, held.stm, day, amounts)
+
+    def _day(self, resolved: Resolved, held: Transaction, values: _Values | None) -> _Day:
+        rulebook, day = self.state.rulebook, self.market.day
         if held.ends_on is not None and held.ends_on <= day:
             # Its successor owes the rest. Only a transaction that was carried has any left.
             before = timetable(rulebook).calendar.advance(held.ends_on, -1)
-            until, status = last_instructed(rulebook, self.currency, before), "ended"
+            until = last_instructed(rulebook, self.currency, before)
+            return _Day("ended", *self._rounded((0, 0)), until, None)
+        until, late = self.last_instructed, self._late_payments(resolved)
+        days = [late[-1].payment_date] if late else _payment_dates(resolved)
+        coming = min((each for each in days if each > until), default=None)
+        if values is not None:
+            price, settled = self._rounded(values)
         else:
-            until = self.last_instructed
-            late = self._late_payments(resolved)
-            last = late[-1].payment_date if late else _last_payment(resolved)
-            status = "open" if last > until else "matured"
             unsettled = self._determined.by_valuation
             terms = resolved_terms(resolved, held.party, held.novation_date, rulebook)
             terms = terms.after(day, unsettled)
@@ -100,40 +140,65 @@ class Pricing:
             settled = self._value(self.market.prices, rest, until)
             is_whole = len(rest) == len(terms) and not late
             price = settled if is_whole else self._value(self.market.prices, terms, day)
-        group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
-        election = self.state.get(ELECTIONS, (self.account, group))
-        stm = held.stm or (election is not None and election.effective_date <= day)
+        status: _Status = "open" if coming else "matured"
+        # One that was ended by a release without `ENDING` is not listed there.
+        return _Day(status, price, settled, until, None if held.ends_on else coming)
+
+    def _priced(
+        self,
+        mark: Mark,
+        trade_id: str,
+        group: LiquidationGroup,
+        is_stm: bool,
+        day: _Day,
+        amounts: Iterable[StatementAmount],
+    ) -> Priced:
+        stm = is_stm or group in self._elected
         (kind, clause), interest = _LABELS[group, stm]
         previous = round_amount(mark.price, self.currency)
-        entry = StatementEntry.model_validate(
-            {
-                "transaction_id": held.transaction_id,
-                "trade_id": held.trade_id,
-                "status": status,
-                "price": price,
-                "settled_price": settled,
-                "previous_price": previous,
-                # VIII 2.1.4(2)(b), 5.1.4(2)(b): no cash moves.
-                "rededicated": previous if stm and not mark.stm and mark.value_date else None,
-                "amounts": (
-                    StatementAmount(kind=kind, amount=settled - previous, clause=clause),
-                    *self._price_alignment(mark, interest),
-                    *self._payments(resolved, held.party, mark.instructed_until, until),
-                    *self._corrections(resolved, held, mark),
-                    *self._compensation(resolved, held, mark),
-                ),
-            }
+        entry = StatementEntry(
+            transaction_id=mark.transaction_id,
+            trade_id=trade_id,
+            status=day.status,
+            price=day.price,
+            settled_price=day.settled,
+            previous_price=previous,
+            # VIII 2.1.4(2)(b), 5.1.4(2)(b): no cash moves.
+            rededicated=previous if stm and not mark.stm and mark.value_date else None,
+            amounts=(
+                StatementAmount(kind=kind, amount=day.settled - previous, clause=clause),
+                *self._price_alignment(mark, interest),
+                *amounts,
+            ),
         )
-        moved = Mark(
-            transaction_id=held.transaction_id,
-            instructed_until=max(until, mark.instructed_until),
-            price=settled,
+        moved = Line(
+            transaction_id=mark.transaction_id,
+            instructed_until=max(day.until, mark.instructed_until),
+            price=day.settled,
             value_date=self.value_date,
             stm=stm,
-            corrections=max(mark.corrections, self._determined.last_correction),
-            day=day,
+            corrections=max(mark.corrections, self._last_correction),
+            day=self.market.day,
+            trade_id=trade_id,
+            next_payment=day.next_payment,
         )
         return Priced(entry, moved)
+
+    def _rounded(self, values: _Values) -> tuple[Decimal, Decimal]:
+        whole, rest = values
+        settled = bounded(round_amount(Decimal(rest), self.currency))
+        if whole == rest:
+            return settled, settled
+        return bounded(round_amount(Decimal(whole), self.currency)), settled
+
+    @cached_property
+    def _elected(self) -> set[LiquidationGroup]:
+        found = (self.state.get(ELECTIONS, (self.account, group)) for group, _ in _LABELS)
+        return {each.group for each in found if each and each.effective_date <= self.market.day}
+
+    @cached_property
+    def _last_correction(self) -> int:
+        return self._determined.last_correction
 
     @property
     def _determined(self) -> Determinations:
@@ -185,7 +250,7 @@ class Pricing:
         days = (self.value_date - (mark.value_date or self.value_date)).days
         if days and mark.price:
             rate, basis, source = self._overnight_rate
-            interest = times(EXACT.multiply(-mark.price, rate), Fraction(days, basis))
+            interest = EXACT.divide(EXACT.multiply(EXACT.multiply(-mark.price, rate), days), basis)
             yield StatementAmount(
                 kind=label[0],
                 amount=round_amount(interest, self.currency),
@@ -238,11 +303,11 @@ class Pricing:
             )
 
 
-def _last_payment(resolved: Resolved) -> date:
+def _payment_dates(resolved: Resolved) -> list[date]:
     if isinstance(resolved, ResolvedNdf):
-        return resolved.payment_date
+        return [resolved.payment_date]
     if isinstance(resolved, ResolvedFra):
         days = [resolved.payment_date]
     else:
-        days = [max(leg.schedule.payment_dates) for leg in resolved.legs]
-    return max([*days, *(fee.payment_date for fee in resolved.fees)])
+        days = [day for leg in resolved.legs for day in leg.schedule.payment_dates]
+    return [*days, *(fee.payment_date for fee in resolved.fees)]

@@ -40,6 +40,7 @@ class Portfolio(Value):
     `settled` is the cash that stands against their value: the variation margin of the finished
     statements, less extra amounts that are still to be paid. `missing` is the alert in force.
     `entries` numbers terms and extra amounts, and stood at `merged` when the terms were added up.
+    `last_page` numbers the pages that its transactions are kept in.
     """
 
     account: str
@@ -51,6 +52,7 @@ class Portfolio(Value):
     pages: int = 0
     totals: dict[AmountKind, Decimal] = Field(default_factory=dict)
     missing: tuple[str, bool] | None = None
+    last_page: int = 0
 
 
 class Transaction(Value):
@@ -83,6 +85,16 @@ class Mark(Value):
     day: date | None = None
 
 
+class Line(Mark):
+    """A mark on a page. Before `next_payment` is instructed, only its price can change.
+
+    Without that date its product is looked at on the next day.
+    """
+
+    trade_id: str
+    next_payment: date | None = None
+
+
 class Extra(Value):
     transaction_id: str
     trade_id: str
@@ -93,18 +105,25 @@ class Successor(Value):
     transaction_id: str
 
 
+class Ending(Value):
+    transaction_id: str
+
+
 class Election(Value):
     group: LiquidationGroup
     effective_date: date
 
 
 ACCOUNTS = Table("accounts", Account, ordered=True)
-# By account and currency.
-PORTFOLIOS = Table("portfolios", Portfolio, ordered=True)
+# By account and currency. Version 2 stops a release that would not see the pages.
+PORTFOLIOS = Table("portfolios", Portfolio, ordered=True, version=2, upgrades={1: bytes})
+# By account, currency and transaction id: those with `ends_on`.
+ENDING = Table("ending-transactions", Ending, ordered=True)
 # By account and transaction id. Successors stay until their first end of day.
 TRANSACTIONS = Table("transactions", Transaction)
 SUCCESSORS = Table("successors", Successor, ordered=True)
-# By account, currency and the end of day that they wait for. A statement drains its day.
+# By account, currency and the end of day that they wait for. A statement drains its day, and
+# takes the marks into its pages.
 MARKS = Table("marks", Mark, ordered=True)
 EXTRAS = Table("extra-amounts", Extra, ordered=True)
 # By account and currency: what initial margin is worked out from.

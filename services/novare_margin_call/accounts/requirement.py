@@ -1,6 +1,6 @@
 """What an account must cover now (VIII 2.1.7(2), 5.1.7(1)), and how much of it is lacking."""
 
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 
 from novare.messages.margin import Requirement
@@ -12,11 +12,10 @@ from novare.risk.valuation import Valuation
 from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
-from novare_margin_call.accounts.market import margin_market
+from novare_margin_call.accounts.market import margin_inputs, margin_market
 from novare_margin_call.accounts.records import NOTHING, PORTFOLIOS, TERMS, Account, Portfolio
-from novare_margin_call.accounts.transactions import add_terms
+from novare_margin_call.accounts.transactions import add_up_terms
 
-_PAGE_BYTES = 500_000
 # A message holds numbers below 10**18, in USD too.
 _LARGEST_REQUIREMENT = 10**17
 
@@ -29,7 +28,7 @@ def requirement(
     closed = timetable(state.rulebook).last_day(END_OF_DAY, time)
     for portfolio in list(state.scan(PORTFOLIOS, account.account)):
         snapshot, market = margin_market(state, time)
-        its = market.exposure(*_terms(state, portfolio, market))
+        its = _exposure(state, portfolio, market)
         exposure += its
         gain = its.values.get(portfolio.currency, NOTHING) - portfolio.settled
         # The sum of rounded prices is some cents off the rounded sum, which is no loss.
@@ -48,20 +47,19 @@ def requirement(
     )
 
 
-def _terms(state: State, portfolio: Portfolio, market: Valuation) -> tuple[Terms, date]:
-    """The payments that are not yet instructed, added up and stored so for the next time.
-
-    With them comes the last day whose payments are instructed.
-    """
+def _exposure(state: State, portfolio: Portfolio, market: Valuation) -> Exposure:
+    """Of the payments that are not yet instructed. A day's checks share it while nothing moves."""
     rulebook, key = state.rulebook, (portfolio.account, portfolio.currency)
     settled_day = timetable(rulebook).calendar.advance(portfolio.day, -1)
     instructed = last_instructed(rulebook, portfolio.currency, settled_day)
-    unsettled = market.snapshot.determinations.by_valuation
-    if portfolio.merged == portfolio.entries:
-        return Terms.merged(state.scan(TERMS, key)).after(instructed, unsettled), instructed
-    terms = Terms.merged(state.drain(TERMS, key)).after(instructed, unsettled)
-    for page in terms.pages(_PAGE_BYTES):
-        add_terms(state, *key, portfolio.day, page)
-    stored = state.need(PORTFOLIOS, key)
-    state.put(PORTFOLIOS, key, stored.model_copy(update={"merged": stored.entries}))
-    return terms, instructed
+
+    def unpaid(terms: Terms) -> Terms:
+        return terms.after(instructed, market.snapshot.determinations.by_valuation)
+
+    if portfolio.merged != portfolio.entries:
+        add_up_terms(state, portfolio, unpaid)
+    return state.derived(
+        f"exposure of {key}",
+        (margin_inputs(state), portfolio.day, state.need(PORTFOLIOS, key).entries),
+        lambda: market.exposure(unpaid(Terms.merged(state.scan(TERMS, key))), instructed),
+    )

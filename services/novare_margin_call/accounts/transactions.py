@@ -1,5 +1,6 @@
 """What the book reports: transactions, extra amounts, elections and cover."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 
 from novare.conventions.money import round_amount
@@ -19,6 +20,7 @@ from novare.runtime.worker import Outcomes
 from novare_margin_call.accounts.records import (
     ACCOUNTS,
     ELECTIONS,
+    ENDING,
     EXTRAS,
     MARKS,
     PORTFOLIOS,
@@ -27,12 +29,16 @@ from novare_margin_call.accounts.records import (
     TRANSACTIONS,
     Account,
     Election,
+    Ending,
     Extra,
     Mark,
     Portfolio,
     Successor,
     Transaction,
 )
+
+LOOSE_TERMS = 5000
+_PAGE_BYTES = 500_000
 
 
 def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
@@ -71,7 +77,9 @@ def end(state: State, event: TransactionEnded, time: datetime) -> Outcomes:
     if held is not None and held.ends_on is None:
         state.put(TRANSACTIONS, key, held.model_copy(update={"ends_on": day}))
         state.delete(SUCCESSORS, key)
-        add_terms(state, key[0], currency_of(held.terms), day, -_terms(state, held))
+        (account, name), currency = key, currency_of(held.terms)
+        state.put(ENDING, (account, currency, name), Ending(transaction_id=name))
+        add_terms(state, account, currency, day, -_terms(state, held))
     return ()
 
 
@@ -103,7 +111,23 @@ def add_extra(state: State, account: str, day: date, extra: Extra) -> None:
 
 def add_terms(state: State, account: str, currency: str, day: date, terms: Terms) -> None:
     """`day` is the next end of day."""
-    state.put(TERMS, (account, currency, _next_entry(state, account, currency, day).entries), terms)
+    portfolio = _append_terms(state, account, currency, day, terms)
+    # Or else the next margin check would have any number of records to replace in one step.
+    if portfolio.entries - portfolio.merged >= LOOSE_TERMS:
+        add_up_terms(state, portfolio, lambda terms: terms)
+
+
+def add_up_terms(state: State, portfolio: Portfolio, kept: Callable[[Terms], Terms]) -> None:
+    key = portfolio.account, portfolio.currency
+    for page in kept(Terms.merged(state.drain(TERMS, key))).pages(_PAGE_BYTES):
+        portfolio = _append_terms(state, *key, portfolio.day, page)
+    state.put(PORTFOLIOS, key, portfolio.model_copy(update={"merged": portfolio.entries}))
+
+
+def _append_terms(state: State, account: str, currency: str, day: date, terms: Terms) -> Portfolio:
+    portfolio = _next_entry(state, account, currency, day)
+    state.put(TERMS, (account, currency, portfolio.entries), terms)
+    return portfolio
 
 
 def _terms(state: State, held: Transaction) -> Terms:

@@ -1,10 +1,12 @@
 """The margin check (VIII 1.2.3(1)8): one addition and one partial sort for each account."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 
 from novare.conventions.values import Number, Value
 from novare.messages.book import LossMeasured
@@ -18,7 +20,7 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
 from novare.runtime.snapshots import IN_EFFECT
 from novare.runtime.state import State, Table
-from novare.runtime.worker import Outcomes
+from novare.runtime.worker import Outcomes, Reminder
 from novare_novation.book.arrears import with_arrears
 from novare_novation.book.cover import NOTHING, cover, revalue_cover
 from novare_novation.book.market import RevalueAccount, valuation
@@ -27,6 +29,8 @@ from novare_novation.window import OPENS
 
 CLAUSE = "VIII 1.2.3(1)8"
 _PAGE_BYTES = 500_000
+_FEW_RECORDS = 16
+STEP_RECORDS = 5000
 # A message holds numbers below 10**18, and sums of these must still fit one.
 _LARGEST_TRADE_VALUE = 10**14
 _LARGEST_REQUIREMENT = 10**17
@@ -143,8 +147,24 @@ def take_measure(state: State, measured: LossMeasured, time: datetime) -> Outcom
 def revalue(state: State, order: RevalueAccount, time: datetime) -> Outcomes:
     # Whoever next needs an account that cannot be valued is told the cause.
     with suppress(CannotValueError):
+        if _add_up_some(state, order.account, valuation(state, time)):
+            return [Reminder(time, order)]
         _exposure(state, order.account, time)
     return revalue_cover(state, state.need(ACCOUNTS, order.account), time)
+
+
+def _add_up_some(state: State, account: str, market: Valuation) -> bool:
+    """Whether there may be more. Terms that are in few records already are not written again."""
+    if not any(True for _ in islice(state.scan(TERMS, account), _FEW_RECORDS, None)):
+        return False
+    parts = list(islice(state.drain(TERMS, account), STEP_RECORDS))
+    for page in _unpaid(parts, market).pages(_PAGE_BYTES):
+        state.put(TERMS, (account, next_number(state, "terms")), page)
+    return len(parts) == STEP_RECORDS
+
+
+def _unpaid(parts: Iterable[Terms], market: Valuation) -> Terms:
+    return Terms.merged(parts).after(market.day, market.snapshot.determinations.by_valuation)
 
 
 def _exposure(state: State, account: str, time: datetime) -> Exposure:
@@ -154,11 +174,10 @@ def _exposure(state: State, account: str, time: datetime) -> Exposure:
     market = valuation(state, time)
     if stored.snapshot_id == market.snapshot.id:
         return stored
-    unsettled = market.snapshot.determinations.by_valuation
-    terms = Terms.merged(state.drain(TERMS, account)).after(market.snapshot.as_of, unsettled)
-    for page in terms.pages(_PAGE_BYTES):
-        state.put(TERMS, (account, next_number(state, "terms")), page)
+    _add_up_some(state, account, market)
+    terms = _unpaid(state.scan(TERMS, account), market)
     if not len(terms):
+        list(state.drain(TERMS, account))
         state.delete(EXPOSURES, account)
         return Exposure.NONE
     try:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache, partial
 from itertools import groupby
 from operator import itemgetter
 
@@ -11,12 +12,22 @@ import numpy as np
 
 from novare.conventions.calendars import UnresolvableError
 from novare.conventions.money import round_amount
+from novare.conventions.values import BadInputError
 from novare.products.settlement_rates import instalments
 from novare.risk.arrays import LARGEST_VALUE, Floats, Integers, largest, on_tick, on_ticks
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import BASIS_POINT, Exposure
-from novare.risk.flows import CASH, DAY_BITS, DAY_MASK, PAID_SHIFT, Flows, paid_after, summed
-from novare.risk.formulas import IndexRatio, Interest, NdfUnit
+from novare.risk.flows import (
+    CASH,
+    DAY_BITS,
+    DAY_MASK,
+    PAID_SHIFT,
+    Flows,
+    Stream,
+    paid_after,
+    summed,
+)
+from novare.risk.formulas import IndexRatio, Interest, NdfUnit, Period
 from novare.risk.observations import Observations, Outcomes
 from novare.risk.rows import Rows
 from novare.risk.snapshot import Snapshot
@@ -26,6 +37,7 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup
 
 __all__ = ["CannotValueError", "Exposure", "Valuation"]
 
+_REMEMBERED_RATES = 65_536
 ROW_BYTES = 128 << 20
 # By NDF pair or forecast curve, and the currency that the amount is in.
 _Positions = dict[tuple[str, str], float]
@@ -37,9 +49,11 @@ class Valuation:
     def __init__(self, snapshot: Snapshot, rulebook: Rulebook, row_bytes: int = ROW_BYTES) -> None:
         self.snapshot = snapshot
         self._rulebook = rulebook
+        self.day = snapshot.as_of
         self._today = snapshot.as_of.toordinal()
         self._rows = Rows(snapshot.scenarios, row_bytes)
         self._market = Observations(snapshot, rulebook, self._rows)
+        self._base_rate = lru_cache(_REMEMBERED_RATES)(partial(_base_rate, self._market))
 
     def exposure(self, terms: Terms, instructed: date = date.min) -> Exposure:
         """What is paid on or before the snapshot's day has no value.
@@ -52,6 +66,41 @@ class Valuation:
                 return self._exposure(*self._present_values(terms, instructed))
         except UnresolvableError as error:
             raise CannotValueError(str(error)) from None
+
+    def unit_values(self, stream: Stream, keys: Integers) -> Floats:
+        """What an amount of 1 at each key is worth in the base case. All are paid after today.
+
+        It is NaN where an input is missing, and `exposure` then names the input.
+        """
+        currency = stream.currency
+        try:
+            self._discount(currency, 0)
+            if currency != MARGIN_CURRENCY:
+                self._per_euro(currency)
+            units = _at(self._market.discounts(currency, 0), (keys >> PAID_SHIFT) - self._today)
+            return units if stream.curve == CASH else units * self._base_rates(stream, keys)
+        except BadInputError:
+            return np.full(len(keys), np.nan)
+
+    def _base_rates(self, stream: Stream, keys: Integers) -> Floats:
+        market, curve, today = self._market, stream.curve, self._today
+        (index, tenor, _), forecast = market.index(curve), market.table(curve, 0)
+        if index.currency != stream.currency:
+            return np.full(len(keys), np.nan)
+        first, last = keys >> DAY_BITS & DAY_MASK, keys & DAY_MASK
+        start = (first - today).clip(0, len(forecast) - 1)
+        is_plain = (start > 0) & (start == first - today)
+        if tenor is None:
+            end, is_open = last - today, market.open_days(curve, 0)
+            is_plain &= is_open.take(start) & is_open.take(end, mode="clip")
+        else:
+            start, end = market.deposits(curve, start) if len(keys) else (start, start)
+        growth = _at(forecast, start) / _at(forecast, end)
+        rates: Floats = (growth - 1) * index.day_count_basis / (end - start)
+        others = (~is_plain).nonzero()[0]
+        periods = zip(first.take(others).tolist(), last.take(others).tolist(), strict=True)
+        rates[others] = [self._base_rate(curve, *period) for period in periods]
+        return rates
 
     def _present_values(
         self, terms: Terms, instructed: date
@@ -243,3 +292,14 @@ class Valuation:
             on_earned = rate if formula.kind == "flat" else full
             earned = earned + (period.share * full + earned * on_earned) * period.fraction
         return np.divide(1, 1 + earned) if formula.kind == "discounted" else earned
+
+
+def _at(table: Floats, offsets: Integers) -> Floats:
+    return np.where(offsets < len(table), table.take(offsets, mode="clip"), np.nan)
+
+
+def _base_rate(market: Observations, curve: str, first: int, last: int) -> float:
+    try:
+        return float(np.ravel(market.rate(Period(((curve, 1.0),), first, last, 1.0)))[0])
+    except BadInputError:
+        return np.nan

@@ -40,6 +40,8 @@ BATCH_CHANGES = 10_000
 BATCH_OUTPUT_BYTES = 4_000_000
 # So many go through each stage together: see `lockstep`.
 GROUP_RECORDS = 100
+# Few changes can be large ones, and work on large records is slow even if it changes nothing.
+BATCH_SCANNED_BYTES = 16_000_000
 Read = Message | Document | Malformed | Unreadable
 
 
@@ -245,6 +247,7 @@ class Shard:
                 len(self._decisions.handled) >= BATCH_HANDLINGS
                 or self._output_bytes >= BATCH_OUTPUT_BYTES
                 or self._state.count_changes() >= BATCH_CHANGES
+                or self._state.scanned_bytes >= BATCH_SCANNED_BYTES
             ):
                 self._decisions.unfinished = True
                 return

@@ -125,6 +125,7 @@ class State:
         self._cached: OrderedDict[str, tuple[Any, int]] = OrderedDict()
         self._cached_bytes = 0
         self._has_stored: dict[Table[Any], bool] = {}
+        self.scanned_bytes = 0
         self._derived: dict[str, tuple[Hashable, Any]] = {}
 
     def get(self, table: Table[V], key: Key = ()) -> V | None:
@@ -208,6 +209,7 @@ class State:
                 is_in_use = self._cached.get(stored_key, (None,))[0] is not None
                 self._cache(stored_key, value if is_in_use else stored, stored)
         self._changed.clear()
+        self.scanned_bytes = 0
         return changes
 
     def _entries(
@@ -224,6 +226,7 @@ class State:
             changed = self._changed[table] = SortedDict(changed)
         while True:
             stored = dict(self._store.range(after, before, SCAN_PAGE))
+            self.scanned_bytes += sum(map(len, stored.values()))
             fresh = islice(changed.irange(after, before, inclusive=(False, False)), SCAN_PAGE)
             page = sorted({*stored, *fresh})[:SCAN_PAGE]
             for key in page:
