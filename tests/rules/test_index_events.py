@@ -28,6 +28,7 @@ from novare.products.resolution import resolve
 from novare.products.swap import Stub
 from novare.risk.terms import terms_of
 from novare.risk.valuation import Valuation
+from novare_margin_call.accounts import restatements
 from novare_margin_call.market import MARKET
 from novare_novation.book import market_events
 from tests.days import entries, march
@@ -104,8 +105,12 @@ def test_a_payment_made_at_a_wrong_level_is_made_good(rulebook):
 
 
 @pytest.mark.parametrize("ending", ["terminated", "amended"])
-def test_a_correction_reaches_the_payments_of_a_transaction_that_has_ended(rulebook, ending):
+def test_a_correction_reaches_the_payments_of_a_transaction_that_has_ended(
+    rulebook, ending, monkeypatch
+):
     """VIII 1.8.1(2): 10m x 28/360 is 17,111.11 at 2.2% and 17,888.89 at 2.3%."""
+    monkeypatch.setattr(restatements, "STEP_TRANSACTIONS", 1)
+    monkeypatch.setattr(market_events, "STEP_TRANSACTIONS", 1)
     name, fixed = "EUR-EURIBOR-1M", date(2026, 2, 16)
     trade = irs(start=date(2026, 2, 18), end=date(2027, 2, 18))
     monthly = trade.product.legs[1].rate.model_copy(update={"tenor": "1M"})

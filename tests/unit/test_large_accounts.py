@@ -4,17 +4,20 @@ from decimal import Decimal
 
 import pytest
 
+from novare.messages.book import TransactionBooked
+from novare.messages.index_events import AmendTransactions
 from novare.messages.margin import DailyStatementPage, MarginReport
 from novare.messages.trade_requests import TerminateTrade
+from novare.products.amendments import Rebasing
 from novare.products.swap import Fee
 from novare.runtime import shard
 from novare.runtime.embedded import Embedded
 from novare.runtime.records import slot
 from novare_margin_call.accounts import ACCOUNTS, end_of_day, pages, pricing, records, transactions
-from novare_novation.book import margin
+from novare_novation.book import margin, market_events
 from novare_novation.book.worker import BOOK
 from tests.days import Days, amounts, entries, flat, march, worth_ten_million
-from tests.trades import with_product
+from tests.trades import with_product, zcis
 
 TEN_MILLION = Decimal(10_000_000)
 SHARD = slot("BANKB", 2)
@@ -120,3 +123,21 @@ def test_terms_are_added_up_in_bounded_steps_to_the_same_margin(rulebook, monkey
     monkeypatch.setattr(margin, "STEP_RECORDS", 20)
     monkeypatch.setattr(shard, "BATCH_SCANNED_BYTES", 1)
     assert margins() == (6, 20, at_once)
+
+
+def test_an_index_event_lists_one_step_at_a_time_and_leaves_out_its_successors(
+    rulebook, monkeypatch, batches
+):
+    monkeypatch.setattr(market_events, "STEP_TRANSACTIONS", 2)
+    monkeypatch.setattr(shard, "BATCH_HANDLINGS", 1)
+    house = Days(rulebook)
+    house.submit(*(zcis(trade_id=f"T{n}", initial_level="128.50") for n in range(5)))
+    change = Rebasing(index="HICPxT", factor="0.8")
+    events = house.send(AmendTransactions(amendment=change, clause="VIII 1.8.1(3)", cash="none"))
+    levels = [each.terms.legs[1].rate.initial_level for each in events.of(TransactionBooked)]
+    assert levels == [Decimal("102.8")] * 10
+    listed = [
+        sum(value is not None and "order-transactions" in key for key, value in changes.items())
+        for changes in batches(BOOK)
+    ]
+    assert max(listed) == 2

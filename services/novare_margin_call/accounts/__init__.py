@@ -33,6 +33,7 @@ ACCOUNTS = Worker(
         on(SnapshotPage, keep_page),
         on(SnapshotCompleted, end_of_day.take_snapshot),
         on(FixingsAdded, end_of_day.take_fixings),
+        on(end_of_day.CloseBook, end_of_day.go_on_closing),
         on(end_of_day.SettleAccount, end_of_day.step),
         on(calls.CheckAccount, calls.check),
         on(CallMargin, calls.call_now),

@@ -47,6 +47,7 @@ from novare_margin_call.accounts.records import (
 )
 from novare_margin_call.accounts.restatements import (
     Matured,
+    MaturedKey,
     keep_matured,
     may_be_corrected,
     restate_matured,
@@ -63,20 +64,32 @@ class SettleAccount(Message):
     currency: str = ""
 
 
+class CloseBook(Message):
+    """Goes on through the matured transactions, which can add to the day's statements."""
+
+    type: Literal["CloseBook"] = "CloseBook"
+    day: date
+    after: MaturedKey | None = None
+
+
 def close_book(state: State, cut_off: CutOff) -> Outcomes:
     market.close_day(state, cut_off.day)
-    yield from restate_matured(state, cut_off.day)
+    return go_on_closing(state, CloseBook(day=cut_off.day), cut_off.time)
+
+
+def go_on_closing(state: State, order: CloseBook, time: datetime) -> Outcomes:
+    if after := (yield from restate_matured(state, order.day, order.after)):
+        yield Reminder(time, CloseBook(day=order.day, after=after))
+        return
     for account in state.scan(ACCOUNTS):
-        if currencies := tuple(
-            each.currency for each in _due(state, account.account, cut_off.time)
-        ):
+        if currencies := tuple(each.currency for each in _due(state, account.account, time)):
             yield BookClosed(
                 member=account.member,
                 account=account.account,
-                business_day=cut_off.day,
+                business_day=order.day,
                 currencies=currencies,
             )
-            yield Reminder(cut_off.time, SettleAccount(account=account.account))
+            yield Reminder(time, SettleAccount(account=account.account))
 
 
 def take_snapshot(state: State, completed: SnapshotCompleted, time: datetime) -> Outcomes:

@@ -1,8 +1,9 @@
 """What a late or corrected rate adds to payments that have been made (VIII 1.8.1(2), 5.2.5(2))."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import islice
 
 from novare.conventions.values import BadInputError, Value
 from novare.messages.book import ExtraAmount
@@ -28,6 +29,8 @@ from novare_margin_call.accounts.transactions import add_extra
 CORRECTION = "VIII 1.8.1(2)"
 # A message holds numbers below 10**18, and an account's totals must still fit one.
 _LARGEST_AMOUNT = 10**14
+STEP_TRANSACTIONS = 1000
+MaturedKey = tuple[date, str, str]
 
 
 class Matured(Value):
@@ -38,12 +41,16 @@ class Matured(Value):
     held: Transaction
     mark: Mark
 
+    @property
+    def key(self) -> MaturedKey:
+        return self.day, self.account, self.held.transaction_id
+
 
 MATURED = Table("matured-transactions", Matured, ordered=True)
 
 
 def keep_matured(state: State, matured: Matured) -> None:
-    state.put(MATURED, (matured.day, matured.account, matured.held.transaction_id), matured)
+    state.put(MATURED, matured.key, matured)
 
 
 def may_be_corrected(held: Transaction, mark: Mark) -> bool:
@@ -91,29 +98,37 @@ def corrected_payments(
             yield bounded(difference), f"Leg {now.leg}, paid on {now.payment_date}"
 
 
-def restate_matured(state: State, day: date) -> Iterator[AccountNotValued]:
-    """At the close of the book, when every shard has the same snapshot."""
+def restate_matured(
+    state: State, day: date, after: MaturedKey | None
+) -> Generator[AccountNotValued, None, MaturedKey | None]:
+    """One step at the close of the book, when every shard has the same snapshot.
+
+    Gives the key after which the next step goes on, if one is needed.
+    """
     oldest = day - timedelta(state.rulebook.table(NdfEventRules).kept_days)
-    for each in state.scan(MATURED):
-        if each.day >= oldest:
-            break
-        state.delete(MATURED, (each.day, each.account, each.held.transaction_id))
-    if (latest := state.get(IN_EFFECT)) is None or not any(state.scan(MATURED)):
-        return
-    snapshot = stored_snapshot(state, latest.snapshot)
-    if snapshot.determinations.settlement_rates or snapshot.determinations.corrections:
-        for each in state.scan(MATURED):
-            try:
-                _restate(state, each, snapshot.fixings, snapshot.determinations, day)
-            except BadInputError as error:
-                yield AccountNotValued(
-                    member=state.need(ACCOUNTS, each.account).member,
-                    account=each.account,
-                    business_day=day,
-                    currency=currency_of(each.held.terms),
-                    missing=f"{each.held.trade_id} is not restated. {error}",
-                    carried=True,
-                )
+    found = list(islice(state.scan(MATURED, after=after), STEP_TRANSACTIONS))
+    latest = state.get(IN_EFFECT)
+    snapshot = stored_snapshot(state, latest.snapshot) if found and latest else None
+    for each in found:
+        if each.day < oldest:
+            state.delete(MATURED, each.key)
+            continue
+        if snapshot is None or not (
+            snapshot.determinations.settlement_rates or snapshot.determinations.corrections
+        ):
+            return None
+        try:
+            _restate(state, each, snapshot.fixings, snapshot.determinations, day)
+        except BadInputError as error:
+            yield AccountNotValued(
+                member=state.need(ACCOUNTS, each.account).member,
+                account=each.account,
+                business_day=day,
+                currency=currency_of(each.held.terms),
+                missing=f"{each.held.trade_id} is not restated. {error}",
+                carried=True,
+            )
+    return found[-1].key if len(found) == STEP_TRANSACTIONS else None
 
 
 def _restate(

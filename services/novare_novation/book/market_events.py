@@ -42,7 +42,13 @@ from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_novation.book import market
 from novare_novation.book.cover import NOTHING
 from novare_novation.book.rebooking import STEP_TRANSACTIONS, Rebooking
-from novare_novation.book.transactions import POSITIONS, Position, PositionKey, product_of
+from novare_novation.book.transactions import (
+    POSITIONS,
+    Position,
+    PositionKey,
+    latest_transaction_id,
+    product_of,
+)
 from novare_novation.post_trade.terminations import corresponding, keep_terminable
 from novare_novation.window import OPENS
 
@@ -67,8 +73,11 @@ class CarryOutOrders(Message):
 
 
 class WorkOffOrder(Message):
+    """It is for the transactions up to the id `latest`. Without one, all of them are listed."""
+
     type: Literal["WorkOffOrder"] = "WorkOffOrder"
     number: int
+    latest: str | None = None
 
 
 ORDERS = Table("market-orders", Order, ordered=True)
@@ -102,16 +111,23 @@ def carry_out(state: State, step: CarryOutOrders, time: datetime) -> Outcomes:
     for order in state.scan(ORDERS):
         if order.number > step.after and _is_due(state, order, time):
             state.put(ORDERS, order.number, order.model_copy(update={"failed": False}))
-            for position in state.scan(POSITIONS):
-                state.put(LISTED, position.key, Listed(key=position.key))
-            yield from work_off(state, WorkOffOrder(number=order.number), time)
+            _list_more(state, None)
+            first = WorkOffOrder(number=order.number, latest=latest_transaction_id(state))
+            yield from work_off(state, first, time)
             return
+
+
+def _list_more(state: State, after: PositionKey | None) -> None:
+    for position in islice(state.scan(POSITIONS, after=after), STEP_TRANSACTIONS):
+        state.put(LISTED, position.key, Listed(key=position.key))
 
 
 def work_off(state: State, step: WorkOffOrder, time: datetime) -> Outcomes:
     order = state.need(ORDERS, step.number)
-    for listed in islice(state.drain(LISTED), STEP_TRANSACTIONS):
-        if (position := state.get(POSITIONS, listed.key)) is None:
+    keys = [listed.key for listed in islice(state.drain(LISTED), STEP_TRANSACTIONS)]
+    for key in keys:
+        is_later = step.latest is not None and key[1] > step.latest
+        if is_later or (position := state.get(POSITIONS, key)) is None:
             continue
         try:
             change = _change(state, order, position, time)
@@ -121,9 +137,11 @@ def work_off(state: State, step: WorkOffOrder, time: datetime) -> Outcomes:
             yield TransactionNotAmended(**about, clause=order.wanted.clause, cause=str(error))
         else:
             yield from _apply(state, order, position, *change, time) if change else ()
+    if keys and step.latest is not None:
+        _list_more(state, keys[-1])
     if any(state.scan(LISTED)):
         state.put(ORDERS, order.number, order)
-        yield Reminder(time, WorkOffOrder(number=order.number))
+        yield Reminder(time, WorkOffOrder(number=order.number, latest=step.latest))
         return
     if not order.failed:
         state.delete(ORDERS, order.number)

@@ -8,7 +8,7 @@ from novare.messages.codec import digest
 from novare.messages.novation import CcpTransaction
 from novare.products.trade import Product, Trade
 from novare.rulebook.novation import NovationRules
-from novare.runtime.counters import next_number
+from novare.runtime.counters import last_number, next_number
 from novare.runtime.state import State, Table
 
 PositionKey = tuple[str, str]
@@ -65,9 +65,18 @@ def product_of(state: State, position: Position) -> Product:
     return state.need(TRADES, position.trade_id).trade.product
 
 
+def _transaction_id(number: int) -> str:
+    return f"CCP-{number:010d}"
+
+
+def latest_transaction_id(state: State) -> str:
+    """Ids sort in the order of booking."""
+    return _transaction_id(last_number(state, "transactions"))
+
+
 def next_identifiers(state: State, salt: str) -> tuple[str, str]:
     """A transaction id and its UTI."""
-    transaction_id = f"CCP-{next_number(state, 'transactions'):010d}"
+    transaction_id = _transaction_id(next_number(state, "transactions"))
     # ISO 23897: the issuer's LEI and 32 more characters. The digest keeps two systems' UTIs apart.
     unique = digest(f"{transaction_id} {salt}".encode()).upper()
     return transaction_id, state.rulebook.table(NovationRules).lei + unique

@@ -11,8 +11,12 @@ class Count(Value):
 COUNTS = Table("counts", Count)
 
 
-def next_number(state: State, series: str) -> int:
+def last_number(state: State, series: str) -> int:
     count = state.get(COUNTS, series)
-    number = 1 if count is None else count.last + 1
+    return 0 if count is None else count.last
+
+
+def next_number(state: State, series: str) -> int:
+    number = last_number(state, series) + 1
     state.put(COUNTS, series, Count(last=number))
     return number

@@ -173,10 +173,10 @@ class State:
     def delete(self, table: Table[V], key: Key = ()) -> None:
         self._changed[table][table.stored_key(key)] = None
 
-    def scan(self, table: Table[V], prefix: Key = (), after: Part | None = None) -> Iterator[V]:
+    def scan(self, table: Table[V], prefix: Key = (), after: Key | None = None) -> Iterator[V]:
         """The values whose keys begin with the whole parts of `prefix`, in key order.
 
-        With `after`, only those whose key's next and last part comes after it.
+        With `after`, only those whose key's remaining parts come after it.
         """
         for _, value in self._entries(table, prefix, after):
             yield value
@@ -213,14 +213,14 @@ class State:
         return changes
 
     def _entries(
-        self, table: Table[V], prefix: Key, start: Part | None = None
+        self, table: Table[V], prefix: Key, start: Key | None = None
     ) -> Iterator[tuple[str, V]]:
         if not table.ordered:
             raise TypeError(f"The table {table.name} is not ordered.")
         after = table.stored_key(prefix)
         before = after + _AFTER_SEPARATOR
         if start is not None:
-            after += _SEPARATOR + _sortable(start)
+            after += table.stored_key(start).removeprefix(table.stored_key(()))
         changed = self._changed[table]
         if not isinstance(changed, SortedDict):
             changed = self._changed[table] = SortedDict(changed)
