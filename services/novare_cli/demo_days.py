@@ -18,6 +18,7 @@ from novare.runtime.kafka.topics import administering
 from novare.runtime.settings import Settings
 from novare_cli.synthetic_feed import LONGEST_GAP
 
+DEMO_MEMBERS = tuple(f"BANK{letter}" for letter in "ABCDEF")
 # An empty topic, which is there while a feed is.
 FEED_MARK = "demo-feed"
 _OPENS = "novation-opens"

@@ -5,8 +5,6 @@ import typer
 
 from novare_cli.options import Json, Kafka, Timeout
 
-_DEMO_MEMBERS = [f"BANK{letter}" for letter in "ABCDEF"]
-
 
 def traffic(
     members: Annotated[
@@ -37,6 +35,7 @@ def traffic(
     import secrets
 
     from novare.runtime.settings import load_settings
+    from novare_cli.demo_days import DEMO_MEMBERS
     from novare_cli.traffic.run import run_traffic
 
     if rate is not None and math.isnan(rate):
@@ -44,7 +43,7 @@ def traffic(
     raise typer.Exit(
         run_traffic(
             load_settings(kafka=kafka),
-            members or _DEMO_MEMBERS,
+            members or DEMO_MEMBERS,
             count,
             rate,
             secrets.randbelow(10**9) if seed is None else seed,

@@ -23,14 +23,13 @@ from novare.runtime.kafka.rest import watching
 from novare.runtime.records import Record
 from novare.runtime.settings import Settings
 from novare_cli.demo_activity import DemoActivity
-from novare_cli.demo_days import mark_as_fed
+from novare_cli.demo_days import DEMO_MEMBERS, mark_as_fed
 from novare_cli.scenarios.model import EVERYTHING
 from novare_cli.synthetic_feed import SyntheticFeed
 from novare_cli.trade_input import warn
 from novare_cli.workers import all_workers
 from novare_gateway.access.records import Applicant
 
-DEMO_MEMBERS = tuple(f"BANK{letter}" for letter in "ABCDEF")
 DEMO_USERS = (
     *(Applicant(name=f"operator{number}", roles=("operator",)) for number in (1, 2)),
     *(Applicant(name=x.lower(), firm=x, roles=("member", "bidder")) for x in DEMO_MEMBERS),
