@@ -13,6 +13,7 @@ from decimal import Decimal
 from functools import cache
 from itertools import count, takewhile
 
+from novare.formats.moments import instant, parse_moment
 from novare.formats.trade_records import write_trade_record
 from novare.messages.clock import AdvanceClock, CutOffPassed, Tick
 from novare.messages.codec import decode
@@ -28,7 +29,6 @@ from novare.risk.synthetic import synthetic_market
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.embedded import Embedded
-from novare_cli.moments import instant, parse_moment
 from novare_cli.synthetic_feed import SyntheticFeed
 from novare_clock.worker import clock
 from novare_margin_call.market import MARKET

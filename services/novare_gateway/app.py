@@ -9,6 +9,7 @@ from novare_gateway.api import document, reads, users, writes
 from novare_gateway.door import Door, answer_error
 from novare_gateway.errors import GatewayError, InvalidError
 from novare_gateway.gateway import Gateway
+from novare_gateway.pages.routes import add_pages
 
 
 class _Application(FastAPI):
@@ -35,6 +36,7 @@ def create_app(gateway: Gateway) -> FastAPI:
     app.add_exception_handler(RequestValidationError, _invalid)
     for routes in (reads, writes, users):
         app.include_router(routes.router, prefix="/api", responses=document.ERRORS)
+    add_pages(app)
     return app
 
 

@@ -23,6 +23,10 @@ class NotFoundError(GatewayError):
     status = 404
 
 
+class WrongMethodError(GatewayError):
+    status = 405
+
+
 class TooSlowError(GatewayError):
     status = 408
 

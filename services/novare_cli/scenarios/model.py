@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field
 
 from novare.conventions.values import Currency, Identifier, Number, Value
 from novare.formats.market.spec import MarketFile
+from novare.formats.moments import parse_moment
 from novare.messages.members import Licence, MemberKind
-from novare_cli.moments import parse_moment
 
 EVERYTHING = Licence(currencies="all", inflation="all", ndf_pairs="all")
 _DAY_AND_TIME = r"^(\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d(:\d\d(\.\d+)?)? ?(Z|[+-]\d\d:\d\d)?$"

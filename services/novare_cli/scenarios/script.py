@@ -13,6 +13,7 @@ from pathlib import Path
 from novare.conventions.values import BadInputError
 from novare.formats.market.folder import read_market_files
 from novare.formats.market.spec import MarketFile
+from novare.formats.moments import instant
 from novare.formats.tables.files import parse_tables, read_bounded
 from novare.formats.tables.table import TableError
 from novare.formats.trade_files import trade_files, trade_records
@@ -26,7 +27,6 @@ from novare.messages.topics import TOPICS, TRADE_RECORDS
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.records import MAX_RECORD_BYTES, Output
-from novare_cli.moments import instant
 from novare_cli.scenarios.expectations import Expectation, expectations
 from novare_cli.scenarios.model import Fields, RawRecord, Scenario, Step
 from novare_cli.synthetic_feed import SyntheticFeed

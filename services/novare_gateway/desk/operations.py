@@ -96,10 +96,11 @@ def open_exceptions(
 def cases(desk: Desk, after: str | None = None, limit: int = PAGE) -> Page[Case]:
     desk.require("operator")
     page = subjects(desk, [FailureToPayNoted, DefaultDeclared], after=after, limit=limit)
-    return Page(items=tuple(_case(desk, name) for name in page.items), next=page.next)
+    return Page(items=tuple(case(desk, name) for name in page.items), next=page.next)
 
 
-def _case(desk: Desk, defaulter: str) -> Case:
+def case(desk: Desk, defaulter: str) -> Case:
+    desk.require("operator")
     if latest(desk, LossAllocated, subject=defaulter):
         return Case(defaulter=defaulter, status="closed")
     if latest(desk, DefaultDeclared, subject=defaulter):

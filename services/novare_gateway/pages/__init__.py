@@ -1,0 +1,1 @@
+"""The web console. Like the API, a page sees and does only what the `desk` lets its user."""
