@@ -10,8 +10,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: $(VENV)/.product
 	@$(BIN)/novare demo
 
+# A file's tests share their servers, and the long files come first by name.
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 chaos: $(VENV)/.dev
 	CHAOS=$${CHAOS:-long} $(BIN)/pytest -s -p no:logging tests/chaos
