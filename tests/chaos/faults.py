@@ -4,7 +4,9 @@ They count from the fault where a standby or a replica hides it, and else from i
 """
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 from aiokafka import TopicPartition
 
@@ -23,49 +25,54 @@ def _recovery(house, began=None):
     return time.monotonic() - began
 
 
-def _owner(house, role):
-    return house.wait_for(lambda: house.stack.owner(role), f"an owner and a standby of {role}")
+def _owners(house, roles):
+    return [
+        house.wait_for(partial(house.stack.owner, role), f"an owner and a standby of {role}")
+        for role in roles
+    ]
 
 
-def _until_healed(house, hidden, heal):
-    if hidden:
-        seconds = _recovery(house)
+def _until_healed(house, hidden, *heals):
+    seconds = _recovery(house) if hidden else None
+    for heal in heals:
         heal()
-        return seconds
-    heal()
-    return _recovery(house)
+    return seconds if hidden else _recovery(house)
 
 
-def kill(house, role, draw):
-    owner = _owner(house, role)
-    owner.kill()
-    return _until_healed(house, house.stack.has_standbys, owner.start)
+def kill(house, roles, draw):
+    owners = _owners(house, roles)
+    for owner in owners:
+        owner.kill()
+    return _until_healed(house, house.stack.has_standbys, *(each.start for each in owners))
 
 
-def freeze(house, role, draw):
-    """It thaws as a zombie, with a producer and perhaps a transaction of its own."""
-    owner = _owner(house, role)
-    owner.freeze()
+def freeze(house, roles, draw):
+    """Each thaws as a zombie, with a producer and perhaps a transaction of its own."""
+    owners = _owners(house, roles)
+    for owner in owners:
+        owner.freeze()
     if not house.stack.has_standbys:
         time.sleep(house.settings.takeover_seconds + 1)
-    return _until_healed(house, house.stack.has_standbys, owner.thaw)
+    return _until_healed(house, house.stack.has_standbys, *(each.thaw for each in owners))
 
 
-def rebalance(house, role, draw):
-    """An owner leaves its group on SIGTERM, and another process joins it."""
-    owner = _owner(house, role)
+def rebalance(house, roles, draw):
+    """Owners leave their groups on SIGTERM, and other processes join."""
+    owners = _owners(house, roles)
     began = time.monotonic()
-    owner.stop()
-    owner.start()
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda owner: owner.stop(), owners))
+    for owner in owners:
+        owner.start()
     return _recovery(house, began)
 
 
-def redis_emptied(house, role, draw):
+def redis_emptied(house, roles, draw):
     house.stack.empty_redis()
     return _recovery(house)
 
 
-def redis_old_dump(house, role, draw):
+def redis_old_dump(house, roles, draw):
     """Redis is killed, and loads what it saved after the last such fault."""
     house.stack.redis.kill()
     house.stack.redis.start()
@@ -97,7 +104,7 @@ def _await_replicas(house):
     house.wait_for(are_in_sync, "every replica to be in sync")
 
 
-def broker_lost(house, role, draw):
+def broker_lost(house, roles, draw):
     """Work must go on without it."""
     _await_replicas(house)
     broker = draw.choice(house.stack.brokers)
@@ -105,7 +112,7 @@ def broker_lost(house, role, draw):
     return _until_healed(house, True, broker.start)
 
 
-def broker_frozen(house, role, draw):
+def broker_frozen(house, roles, draw):
     """It falls silent with its sockets open, and thaws believing that it still leads."""
     _await_replicas(house)
     broker = draw.choice(house.stack.brokers)
@@ -113,7 +120,7 @@ def broker_frozen(house, role, draw):
     return _until_healed(house, True, broker.thaw)
 
 
-def brokers_restarted(house, role, draw):
+def brokers_restarted(house, roles, draw):
     for broker in house.stack.brokers:
         broker.kill()
     for broker in house.stack.brokers:
@@ -138,19 +145,19 @@ def _some_proxies(house, draw):
     return draw.sample(brokers, draw.randint(1, len(brokers))) + [redis] * draw.randint(0, 1)
 
 
-def connections_cut(house, role, draw):
+def connections_cut(house, roles, draw):
     with _disturbed(house, _some_proxies(house, draw), cuts=True):
         time.sleep(draw.uniform(0.2, 1.5))
     return _recovery(house)
 
 
-def connections_slow(house, role, draw):
+def connections_slow(house, roles, draw):
     with _disturbed(house, _some_proxies(house, draw), delay=draw.uniform(0.05, 0.5)):
         time.sleep(2)
     return _recovery(house)
 
 
-def connections_stalled(house, role, draw):
+def connections_stalled(house, roles, draw):
     """Requests arrive after their senders have given them up."""
     seconds = house.settings.request_seconds + 1
     with _disturbed(house, _some_proxies(house, draw), delay=seconds):
@@ -158,7 +165,7 @@ def connections_stalled(house, role, draw):
     return _recovery(house)
 
 
-def clock_stopped(house, role, draw):
+def clock_stopped(house, roles, draw):
     """Trades must be answered meanwhile."""
     clocks = house.stack.replicas("clock")
     for clock in clocks:
@@ -170,7 +177,7 @@ def clock_stopped(house, role, draw):
     return _recovery(house)
 
 
-def changelogs_compacted(house, role, draw):
+def changelogs_compacted(house, roles, draw):
     """Redis is rebuilt once the brokers have removed every checkpoint that there was before."""
     settings = house.settings
     changelogs = [
@@ -211,9 +218,9 @@ async def _first_checkpoint(reader):
     raise AssertionError(f"{reader.partitions[0]} has lost its checkpoint.")
 
 
-def three_at_once(house, role, draw):
+def three_at_once(house, roles, draw):
     """An owner dies, Redis is emptied, and connections are cut as the standby takes over."""
-    owner = _owner(house, role)
+    (owner,) = _owners(house, roles)
     began = time.monotonic()
     owner.kill()
     house.stack.empty_redis()

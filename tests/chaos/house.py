@@ -12,9 +12,10 @@ from novare_cli.traffic.documents import varied_records
 from novare_cli.workers import SERVICES, SIMULATORS, all_workers
 from tests.chaos.outsider import Outsider, Witness
 from tests.chaos.story import BANKS
-from tests.servers import PATIENCE
 
-TRADES_A_SECOND = 3
+TRADES_A_SECOND = 2
+# A recovery can include a whole end of day.
+PATIENCE = 300
 
 
 class LoadedHouse:

@@ -8,43 +8,60 @@ from tests.chaos import faults
 
 
 class Kind(NamedTuple):
-    """How often it comes in the long run and in the short one, and what a stack needs for it."""
+    """Its rounds in the long run and in the short one, and what a stack needs for it.
+
+    A round strikes as many workers at once as `roles` says.
+    """
 
     inject: Callable
     long: int
     short: int
     is_possible: Callable = lambda stack: True
+    roles: int = 0
+
+
+class Round(NamedTuple):
+    inject: Callable
+    roles: list[str]
+
+    @property
+    def faults(self):
+        return max(len(self.roles), 1)
 
 
 KINDS = (
-    Kind(faults.kill, 45, 1),
-    Kind(faults.freeze, 36, 1),
-    Kind(faults.rebalance, 27, 1),
-    Kind(faults.redis_emptied, 22, 0),
-    Kind(faults.redis_old_dump, 18, 1, lambda stack: stack.redis),
-    Kind(faults.broker_lost, 5, 1, lambda stack: len(stack.brokers) >= 3),
+    Kind(faults.kill, 18, 1, roles=3),
+    Kind(faults.freeze, 18, 1, roles=3),
+    Kind(faults.rebalance, 9, 1, roles=3),
+    Kind(faults.redis_emptied, 12, 0),
+    Kind(faults.redis_old_dump, 10, 1, lambda stack: stack.redis),
+    Kind(faults.broker_lost, 4, 1, lambda stack: len(stack.brokers) >= 3),
     Kind(faults.broker_frozen, 2, 0, lambda stack: len(stack.brokers) >= 3),
     Kind(faults.brokers_restarted, 2, 0, lambda stack: stack.brokers),
-    Kind(faults.connections_cut, 22, 1, lambda stack: stack.proxies),
-    Kind(faults.connections_slow, 10, 0, lambda stack: stack.proxies),
+    Kind(faults.connections_cut, 16, 1, lambda stack: stack.proxies),
+    Kind(faults.connections_slow, 8, 0, lambda stack: stack.proxies),
     Kind(faults.connections_stalled, 2, 0, lambda stack: stack.proxies),
-    Kind(faults.clock_stopped, 4, 0),
-    Kind(faults.changelogs_compacted, 3, 1),
-    Kind(faults.three_at_once, 9, 0, lambda stack: stack.proxies),
+    Kind(faults.clock_stopped, 3, 0),
+    Kind(faults.changelogs_compacted, 2, 1),
+    Kind(faults.three_at_once, 6, 0, lambda stack: stack.proxies, roles=1),
 )
 
 
 def planned(stack, roles, form, draw):
-    """Pairs of a fault and a role. Each kind takes the roles in turn, so none is left out.
-
-    `form` is `short`, `long`, or names of kinds with commas between them.
-    """
+    """`form` is `short`, `long`, or names of kinds with commas between them."""
     possible = {kind.inject.__name__: kind for kind in KINDS if kind.is_possible(stack)}
-    if form not in ("short", "long"):
-        return [(possible[name].inject, draw.choice(roles)) for name in form.split(",")]
-    plan = []
-    for kind in possible.values():
-        turns = cycle(draw.sample(roles, len(roles)))
-        plan += [(kind.inject, next(turns)) for _ in range(getattr(kind, form))]
-    draw.shuffle(plan)
-    return plan
+    turns = {name: _turns(roles, kind.roles, draw) for name, kind in possible.items()}
+    names = form.split(",")
+    if form in ("short", "long"):
+        names = [name for name, kind in possible.items() for _ in range(getattr(kind, form))]
+        draw.shuffle(names)
+    assert possible.keys() >= set(names), f"CHAOS is short, long or some of {', '.join(possible)}."
+    return [Round(possible[name].inject, next(turns[name])) for name in names]
+
+
+def _turns(roles, size, draw):
+    """Every role in turn. Those of one service are neighbours, so no round takes both."""
+    if not size:
+        return cycle([[]])
+    groups = -(-len(roles) // size)
+    return cycle(draw.sample([roles[first::groups] for first in range(groups)], groups))

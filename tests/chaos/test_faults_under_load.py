@@ -45,10 +45,10 @@ def test_nothing_is_lost_or_doubled(house):
     if house.stack.redis:
         house.stack.save_redis()
     began = time.monotonic()
-    for number, (fault, role) in enumerate(plan, 1):
+    for number, (fault, roles) in enumerate(plan, 1):
         now = f"{datetime.now(UTC):%T}, day {house.days + 1}"
-        print(f"{now}: {number} of {len(plan)}, {fault.__name__} ({role})", end=" ", flush=True)
-        recoveries[fault.__name__].append(recovery := fault(house, role, draw))
+        print(f"{now}: {number} of {len(plan)},", fault.__name__, *roles, end=": ", flush=True)
+        recoveries[fault.__name__].append(recovery := fault(house, roles, draw))
         print(f"{recovery:.1f} s")
     seconds = time.monotonic() - began
     house.close()
@@ -61,20 +61,20 @@ def test_nothing_is_lost_or_doubled(house):
     tallies = printed(audit)
     assert all(each["examined"] and not each["in_flight"] for each in tallies), tallies
     if FORM != "short":
-        write_report(house, recoveries, seconds, tallies)
+        write_report(house, plan, recoveries, seconds, tallies)
 
 
-def write_report(house, recoveries, seconds, tallies):
+def write_report(house, plan, recoveries, seconds, tallies):
     report = {
         "seed": SEED,
-        "faults": sum(map(len, recoveries.values())),
+        "faults": sum(each.faults for each in plan),
         "seconds": round(seconds),
         "trades": house.sent,
         "days": house.days,
         "audited": {each["check"]: each["examined"] for each in tallies},
         "recovery": {
             kind: {
-                "faults": len(each),
+                "rounds": len(each),
                 "median": round(median(each), 1),
                 "max": round(max(each), 1),
             }

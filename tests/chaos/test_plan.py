@@ -20,10 +20,12 @@ ROLES = [worker.name for worker in all_workers(Settings(), SERVICES + SIMULATORS
 def test_the_long_form_has_200_faults_strikes_every_role_and_follows_its_seed():
     stack = SimpleNamespace(redis=True, brokers=range(3), proxies=range(4))
     plan = planned(stack, ROLES, "long", Random(1))
-    assert len(plan) >= 200
+    assert sum(each.faults for each in plan) >= 200
     assert {fault for fault, _ in plan} == {kind.inject for kind in KINDS}
     for kind in (faults.kill, faults.freeze, faults.rebalance):
-        assert {role for fault, role in plan if fault is kind} == set(ROLES)
+        assert {role for fault, roles in plan if fault is kind for role in roles} == set(ROLES)
+    for _, roles in plan:
+        assert all(sum(role.startswith(name) for role in roles) < 2 for name in SERVICES)
     assert planned(stack, ROLES, "long", Random(1)) == plan
     assert planned(stack, ROLES, "long", Random(2)) != plan
 
@@ -45,9 +47,9 @@ def test_each_fault_on_a_compose_stack_names_one_of_its_services_and_is_undone(
             recovered=lambda: None,
             await_answers=lambda: None,
         )
-        for fault, role in planned(stack, ROLES, "long", Random(1)):
+        for fault, roles in planned(stack, ROLES, "long", Random(1)):
             if fault is not faults.changelogs_compacted:
-                fault(house, role, Random(1))
+                fault(house, roles, Random(1))
 
     commands = [line.split()[len(COMPOSE) - 1 :] for line in calls.read_text().splitlines()]
     assert (commands[0][0], commands[-1][0]) == ("up", "down")
