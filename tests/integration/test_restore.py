@@ -3,6 +3,7 @@
 from itertools import count
 
 import pytest
+from aiokafka import TopicPartition
 
 from novare.conventions.values import BadInputError
 from novare.runtime.kafka.changelog import CHECKPOINT_KEY
@@ -98,16 +99,24 @@ def test_state_of_a_newer_version_stops_the_worker(system, key):
 
 
 def test_a_restore_from_a_broker_that_lags_unawares_decides_nothing_twice(system, monkeypatch):
-    changelog, ends, seen = changelog_topic(system.settings, TOY), Reader.ends, []
+    changelog = TopicPartition(changelog_topic(system.settings, TOY), 0)
+    ends, poll, seen = Reader.ends, Reader.poll, []
 
-    async def stale_once(reader):
+    async def lagging_ends(reader):
         found = await ends(reader)
-        if any(each.topic == changelog for each in found):
+        if changelog in found:
             seen.append(found)
-            return seen[1] if len(seen) == 3 else found
+        # The third restore sees the log as the second did.
+        return seen[1] if changelog in found and len(seen) == 3 else found
+
+    async def lagging_poll(reader, seconds):
+        found = await poll(reader, seconds)
+        if changelog in found and len(seen) == 3:
+            return {changelog: [x for x in found[changelog] if x.offset < seen[1][changelog]]}
         return found
 
-    monkeypatch.setattr(Reader, "ends", stale_once)
+    monkeypatch.setattr(Reader, "ends", lagging_ends)
+    monkeypatch.setattr(Reader, "poll", lagging_poll)
     prepare(system)
     for number in "12":
         with running(system):
