@@ -14,7 +14,7 @@ from novare.runtime.kafka.client import no_answer
 from novare.runtime.kafka.compression import Compression
 from novare.runtime.kafka.connection import diagnosed
 from novare.runtime.kafka.reader import reading
-from novare.runtime.kafka.redis_store import connect
+from novare.runtime.kafka.redis_store import connect, shard_keys
 from novare.runtime.kafka.topics import administering, partition_counts, require_visible
 from novare.runtime.settings import Settings
 from novare_audit.audit import TOPICS
@@ -62,27 +62,30 @@ class Servers:
             yield Change(record.offset, _text(record.key or b""), record.value)
 
     def copied_entries(self, shard: ShardName) -> Iterator[tuple[str, bytes]]:
-        for key, value in self._redis.hscan_iter(self._key(shard, "state"), count=_PAGE_KEYS):
+        state, _ = self._keys(shard)
+        for key, value in self._redis.hscan_iter(state, count=_PAGE_KEYS):
             if not key.startswith(b"@"):
                 yield _text(key), self._whole(value)
 
     def copied_index(self, shard: ShardName) -> Iterator[str]:
-        for key, _ in self._redis.zscan_iter(self._key(shard, "order"), count=_PAGE_KEYS):
+        _, order = self._keys(shard)
+        for key, _ in self._redis.zscan_iter(order, count=_PAGE_KEYS):
             if not key.startswith(b"@"):
                 yield _text(key)
 
     def look_up(self, shard: ShardName, keys: Sequence[str]) -> Iterator[Copied]:
+        state, order = self._keys(shard)
         for start in range(0, len(keys), _PAGE_KEYS):
             page = list(keys[start : start + _PAGE_KEYS])
             with self._redis.pipeline() as step:
-                step.hmget(self._key(shard, "state"), [_OFFSET, *page])
-                step.zmscore(self._key(shard, "order"), page)
+                step.hmget(state, [_OFFSET, *page])
+                step.zmscore(order, page)
                 (offset, *values), scores = step.execute()
             for key, value, score in zip(page, values, scores, strict=True):
                 yield Copied(key, value and self._whole(value), score is not None, int(offset or 0))
 
-    def _key(self, shard: ShardName, part: str) -> str:
-        return f"{{{self._settings.named(shard.worker)}.{shard.number}}}:{part}"
+    def _keys(self, shard: ShardName) -> list[str]:
+        return shard_keys(self._settings.named(f"{shard.worker}.{shard.number}"))
 
     async def _partition_counts(self) -> dict[str, int]:
         async with administering(self._settings) as admin:

@@ -1,22 +1,28 @@
-"""`novare audit` on real Kafka and Redis: during the demo, after it, and with faults planted."""
+"""`novare audit` on real Kafka and Redis: during a scenario, after it, and with faults planted."""
 
+import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
+import pytest
+from aiokafka import TopicPartition
+from aiokafka.admin import RecordsToDelete
+
+from novare.conventions.values import BadInputError
 from novare.messages.topics import SETTLEMENT_INSTRUCTIONS
+from novare.runtime.kafka.topics import administering
 from novare.runtime.records import Output
 from novare_audit.servers import servers
 from novare_cli.scenarios.kafka_stage import kafka_stage
 from novare_cli.scenarios.player import cast, play
 from novare_cli.scenarios.script import Script
-from novare_cli.scenarios.show import DEMO
 from tests.auditing import audited
-from tests.commands import novare, printed
+from tests.commands import ROOT, novare, printed
 from tests.integration.inline import running
 
 
 def test_a_running_system_is_clean_until_faults_are_planted(system, rulebook):
-    script = Script(DEMO, rulebook)
+    script = Script(ROOT / "examples/post-trade.yaml", rulebook)
     workers = cast(script)
     system.create_topics(*workers)
 
@@ -28,18 +34,17 @@ def test_a_running_system_is_clean_until_faults_are_planted(system, rulebook):
         for worker in workers:
             stack.enter_context(running(system, worker, takeover_seconds=60))
         stage = stack.enter_context(kafka_stage(system.settings, rulebook, workers, attach=True))
-        meanwhile = []
         for number, played in enumerate(play(script, stage)):
             assert not played.unmet
-            if number in (7, 14):
-                meanwhile.append(pool.submit(findings))
-        assert [each.result() for each in meanwhile] == [[], []]
+            if number == 1:
+                meanwhile = pool.submit(findings)
+        assert meanwhile.result() == []
 
     before = [system.stored(worker) for worker in workers]
     tallies = printed(novare("audit", "--json", **system.env))
     assert len(tallies) == 8
-    assert all(each["examined"] and not each["findings"] for each in tallies)
-    assert not any(each["in_flight"] for each in tallies)
+    assert {each["check"] for each in tallies if not each["examined"]} == {"auctions", "waterfalls"}
+    assert not any(each["in_flight"] or each["findings"] for each in tallies)
     assert [system.stored(worker) for worker in workers] == before
 
     with servers(system.settings) as source:
@@ -63,6 +68,16 @@ def test_a_running_system_is_clean_until_faults_are_planted(system, rulebook):
     unread = novare("audit", **system.env | {"NOVARE_REDIS": no_such_database})
     assert (unread.returncode, unread.stdout) == (2, "")
     assert "Redis cannot be read" in unread.stderr
+
+    asyncio.run(delete_first_payment(system.settings))
+    with pytest.raises(BadInputError, match="payments, partition 0, has lost its records"):
+        findings()
+
+
+async def delete_first_payment(settings):
+    async with administering(settings) as admin:
+        payments = TopicPartition(settings.named("payments"), 0)
+        await admin.delete_records({payments: RecordsToDelete(before_offset=1)})
 
 
 def test_a_broker_with_no_system_cannot_be_audited(system):
