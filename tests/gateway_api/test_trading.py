@@ -3,10 +3,12 @@
 from decimal import Decimal
 
 from novare.formats.trade_records import write_trade_record
+from novare.messages.index_events import RestrictClearing
 from novare.messages.novation import TradeNovated
 from novare.messages.questions import CheckTrades, ListCashFlows, TradesChecked
+from novare.rulebook.reasons import Reason
 from tests.house import AMPLE, clauses, required
-from tests.trades import irs
+from tests.trades import irs, with_leg
 
 
 def member(web, firm):
@@ -41,6 +43,15 @@ def test_a_check_tells_nothing_of_the_other_sides_cover(web):
     assert clauses(rich.verdicts[0]) == []
     assert clauses(poor.verdicts[0]) == ["VIII 1.2.3(1)8"]
     assert (clauses(third.verdicts[0]), third.margin) == (["VIII 1.2.3(1)1"], ())
+
+
+def test_a_check_under_a_restriction_answers_for_terms_that_do_not_resolve(web):
+    """VIII 1.8.2(3)(a), VIII 2.1.5.1(13)"""
+    ceased = Reason(clause="VIII 1.8.2(3)(a)", message="It has ceased.")
+    web.house.send(RestrictClearing(name="EUR-EURIBOR-6M", first_day="2026-03-17", reason=ceased))
+    trades = [irs(), with_leg(irs(), 1, day_count="ACT/999")]
+    checked = web.house.must(CheckTrades, member="BANKA", trades=trades).one(TradesChecked)
+    assert list(map(clauses, checked.verdicts)) == [["VIII 1.8.2(3)(a)"], ["VIII 2.1.5.1(13)"]]
 
 
 def test_a_member_cannot_bind_another_which_must_affirm(web):

@@ -79,17 +79,18 @@ def _examine(
         if (account := state.get(ACCOUNTS, side.account))
         and account.member == side.member.member == member
     ]
-    restrictions = list(restriction_faults(state, trade.product))
     try:
         market = valuation(state, time)
     except CannotValueError as error:
         market, reasons = None, [*reasons, unvalued(error)]
     kind, notices, risks = None, tuple[Reason, ...](), []
+    is_eligible = False
     try:
         kind, notices = product_type(trade.product, rulebook), calendar_warnings(trade, rulebook)
         breaches = assess(trade, day, rulebook)[:_MAX_REASONS]
-        reasons += breaches or restrictions
-        if market is not None and not breaches:
+        reasons += breaches
+        is_eligible = not breaches
+        if market is not None and is_eligible:
             risks = [
                 (side.account, risk_of(market, terms_of(trade.product, side.party, day, rulebook)))
                 for side in own
@@ -99,6 +100,8 @@ def _examine(
     except Exception as error:
         # No state is read or changed here, so no trade's terms may stop the book.
         reasons.append(Reason(clause=CLAUSE, message=f"It could not be processed: {error!r}"))
+    if is_eligible:
+        reasons += restriction_faults(state, trade.product)
     verdict = Verdict(
         trade_id=trade.trade_id,
         product=kind,
