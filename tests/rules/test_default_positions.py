@@ -40,7 +40,7 @@ from novare.messages.defaults import (
 )
 from novare.messages.envelope import CommandRefused
 from novare.messages.margin import DailySettlement, ElectSettlementToMarket, MarginCalled
-from novare.messages.members import AdmitClient, Licence, OpenAccount
+from novare.messages.members import AdmitClient, Licence, OpenAccount, RecogniseTradeSource
 from novare.messages.novation import TradeNovated
 from novare.messages.settlement import PaymentConfirmed
 from novare.messages.simulation import SimulateSettlement
@@ -260,3 +260,13 @@ def test_the_fund_is_sized_from_the_book(house):
     assert held["C"] == M
     assert sum(held.values()) == sized.total == house.ledger()["default-fund", "EUR"] * -1
     assert sized.total >= sized.size == sum(each.loss_over_margin for each in sized.largest)
+
+
+def test_a_hedge_is_booked_for_a_cftc_reporter_although_it_has_no_trade_source(house):
+    """I 7.5.2, VIII 1.6(3)"""
+    house.must(RecogniseTradeSource, source="Venue")
+    house.admit("B", cash=0, reports_to_cftc=True)
+    house.terminate()
+    house.must(ProposeHedges, defaulter="D")
+    sold = house.must(TradeIndependently, defaulter="D", unit="H-EUR-10Y", member="B", price=0)
+    sold.one(UnitTransferred, member="B")

@@ -29,7 +29,8 @@ def note_uti_duty(state: State, trade: Trade, sides: Sequence[ClearingSide]) -> 
     if not members or (trade.uti and trade.repository):
         return
     sources = state.get(SOURCES)
-    if sources is None or not sources.is_sef[(trade.source or "").casefold()]:
+    # A default hedge has no source.
+    if sources is None or not sources.is_sef.get((trade.source or "").casefold()):
         state.put(UTIS_DUE, trade.trade_id, Duty(members=members))
         message = f"{' or '.join(members)} must provide the original UTI and its repository's LEI."
         yield Reason(clause=CLAUSE, message=message)
