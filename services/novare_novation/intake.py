@@ -15,7 +15,7 @@ from novare.products.reading import Reading, incomplete
 from novare.products.trade import counterparties
 from novare.risk.terms import resolved_terms
 from novare.rulebook.loader import Rulebook
-from novare.rulebook.reasons import Reason
+from novare.rulebook.reasons import MAX_REASONS, Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Document, Outcome, Outcomes, Unreadable, Worker
 from novare_novation.criteria import calendar_warnings
@@ -26,7 +26,6 @@ from novare_novation.window import novation_day
 
 # Each answer and book event carries the terms, and must stay under Kafka's usual record limit.
 MAX_TERMS_BYTES = 800_000
-MAX_REASONS = 100
 
 
 def preview(state: State, records: Sequence[Document], time: datetime) -> None:

@@ -38,7 +38,6 @@ from novare_margin_call.accounts.records import (
 )
 
 LOOSE_TERMS = 5000
-_PAGE_BYTES = 500_000
 
 
 def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
@@ -119,7 +118,7 @@ def add_terms(state: State, account: str, currency: str, day: date, terms: Terms
 
 def add_up_terms(state: State, portfolio: Portfolio, kept: Callable[[Terms], Terms]) -> None:
     key = portfolio.account, portfolio.currency
-    for page in kept(Terms.merged(state.drain(TERMS, key))).pages(_PAGE_BYTES):
+    for page in kept(Terms.merged(state.drain(TERMS, key))).pages():
         portfolio = _append_terms(state, *key, portfolio.day, page)
     state.put(PORTFOLIOS, key, portfolio.model_copy(update={"merged": portfolio.entries}))
 

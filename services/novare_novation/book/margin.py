@@ -28,7 +28,6 @@ from novare_novation.book.register import ACCOUNTS
 from novare_novation.window import OPENS
 
 CLAUSE = "VIII 1.2.3(1)8"
-_PAGE_BYTES = 500_000
 _FEW_RECORDS = 16
 STEP_RECORDS = 5000
 # A message holds numbers below 10**18, and sums of these must still fit one.
@@ -158,7 +157,7 @@ def _add_up_some(state: State, account: str, market: Valuation) -> bool:
     if not any(True for _ in islice(state.scan(TERMS, account), _FEW_RECORDS, None)):
         return False
     parts = list(islice(state.drain(TERMS, account), STEP_RECORDS))
-    for page in _unpaid(parts, market).pages(_PAGE_BYTES):
+    for page in _unpaid(parts, market).pages():
         state.put(TERMS, (account, next_number(state, "terms")), page)
     return len(parts) == STEP_RECORDS
 

@@ -20,7 +20,7 @@ from novare.products.resolution import resolve
 from novare.products.trade import Trade
 from novare.risk.errors import CannotValueError
 from novare.risk.terms import terms_of
-from novare.rulebook.reasons import Reason
+from novare.rulebook.reasons import MAX_REASONS, Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_novation.book.examination import unvalued
@@ -35,7 +35,6 @@ from novare_novation.criteria import assess, calendar_warnings
 from novare_novation.window import novation_day
 
 PAYMENTS = "VIII 2.2.1(1)"
-_MAX_REASONS = 100
 
 
 def check_trades(state: State, asked: CheckTrades, time: datetime) -> Outcomes:
@@ -87,7 +86,7 @@ def _examine(
     is_eligible = False
     try:
         kind, notices = product_type(trade.product, rulebook), calendar_warnings(trade, rulebook)
-        breaches = assess(trade, day, rulebook)[:_MAX_REASONS]
+        breaches = assess(trade, day, rulebook)[:MAX_REASONS]
         reasons += breaches
         is_eligible = not breaches
         if market is not None and is_eligible:
@@ -123,7 +122,7 @@ def list_cash_flows(state: State, asked: ListCashFlows, time: datetime) -> Outco
         snapshot = valuation(state, time).snapshot
         due = payments(resolve(product, state.rulebook), snapshot.fixings, state.rulebook)
         flows = tuple(_flow(each, position.transaction.party) for each in due)
-    except (CannotValueError, BadInputError, ArithmeticError, ValueError) as error:
+    except (BadInputError, ArithmeticError, ValueError) as error:
         return [refusal(PAYMENTS, f"The payments cannot be worked out. {error}")]
     return [
         CashFlowReport(

@@ -37,8 +37,6 @@ from novare_novation.post_trade import runs
 from novare_novation.post_trade.moves import unit_of
 from novare_novation.window import OPENS
 
-_PAGE_BYTES = 500_000
-
 
 class AddUpPortfolio(Message):
     """`accounts` are still to be gone through, the first from `after` on.
@@ -86,7 +84,7 @@ def _add_up(state: State, step: AddUpPortfolio) -> AddUpPortfolio:
         terms[unit_of(product)].append(terms_of(product, party, each.novation_date, state.rulebook))
     for scope, parts in terms.items():
         found[scope] = tuple(dict.fromkeys((*found.get(scope, ()), account)))
-        for page in Terms.merged(parts).pages(_PAGE_BYTES):
+        for page in Terms.merged(parts).pages():
             state.put(ADDED_UP, (account, scope, next_number(state, "terms")), page)
     if len(held) == STEP_TRANSACTIONS:
         return step.model_copy(update={"after": held[-1].key[1], "found": found})

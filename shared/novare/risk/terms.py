@@ -25,6 +25,7 @@ _KIND = "terms"
 _PARTS_BEFORE_ADDING = 512
 # Fifty years of quarterly payments fit. More would swell a record of many small trades.
 _MAX_SENT_BYTES = 8_000
+_PAGE_BYTES = 500_000
 
 
 class Terms:
@@ -105,7 +106,7 @@ class Terms:
         terms._stored = stored
         return terms
 
-    def pages(self, max_bytes: int) -> Iterator["Terms"]:
+    def pages(self, max_bytes: int = _PAGE_BYTES) -> Iterator["Terms"]:
         """Parts that merge back into the whole, each stored in at most `max_bytes`."""
         count = len(self)
         size = len(self.to_bytes())

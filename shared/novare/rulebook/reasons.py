@@ -7,6 +7,7 @@ from pydantic import AfterValidator
 from novare.conventions.values import Value
 
 MAX_MESSAGE_LENGTH = 2000
+MAX_REASONS = 100
 
 
 def _shortened(text: str) -> str:
