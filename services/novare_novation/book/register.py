@@ -2,6 +2,7 @@
 
 from novare.conventions.values import Value
 from novare.messages.members import AccountKind, Licence, MemberKind
+from novare.rulebook.reasons import Reason
 from novare.runtime.state import State, Table
 
 
@@ -23,6 +24,12 @@ class Member(Value):
     clearing_agent: str | None
     reports_to_cftc: bool
     terminated: bool = False
+
+    @property
+    def termination(self) -> Reason:
+        """Why nothing more is cleared for it, once it is `terminated`."""
+        clause = "VIII 1.2.3(1)5" if self.kind == "isa-direct" else "VIII 1.2.3(1)4"
+        return Reason(clause=clause, message=f"{self.member} has been terminated.")
 
 
 class Account(Value):

@@ -105,8 +105,7 @@ def _find(state: State, side: Side) -> ClearingSide | Reason:
 def _side_faults(state: State, found: ClearingSide, side: Side) -> Iterator[Reason]:
     member = found.member
     if member.terminated:
-        clause = "VIII 1.2.3(1)5" if member.kind == "isa-direct" else "VIII 1.2.3(1)4"
-        yield Reason(clause=clause, message=f"{member.member} has been terminated.")
+        yield member.termination
     yield from unmet_calls(state, member.member)
     if member.clearing_agent is not None:
         named = side.clearing_agent or ""

@@ -9,7 +9,6 @@ from novare.messages.envelope import CommandRefused, Message
 from novare.messages.members import AdmitMember
 from novare.messages.termination import TerminationEvent
 from novare.messages.trade_requests import DecidePortfolioSwitch
-from novare.rulebook.reasons import Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Reminder
 from novare_novation.book import admission, packages, switches
@@ -52,9 +51,7 @@ def terminate(state: State, event: TerminationEvent, time: datetime) -> Outcomes
 def lapse(state: State, work: LapseRequests, time: datetime) -> Outcomes:
     """VIII 1.2.3(1)4. The overnight queue knows no members yet: it is refused when it is opened."""
     lapsed = list(islice((s for s in queued(state) if work.member in s.members), STEP_TRADES))
-    is_isa = state.need(MEMBERS, work.member).kind == "isa-direct"
-    clause = "VIII 1.2.3(1)5" if is_isa else admission.TERMINATED
-    reason = Reason(clause=clause, message=f"{work.member} has been terminated.")
+    reason = state.need(MEMBERS, work.member).termination
     for submission in lapsed:
         # Its package may have taken it along already.
         if state.get(SUBMISSIONS, submission.trade_id) is not None:

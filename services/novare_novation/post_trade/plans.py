@@ -72,8 +72,7 @@ class Case:
             raise RefusedError(clause, f"There is no account {name}.")
         member = self.state.need(MEMBERS, account.member)
         if member.terminated:
-            clause = "VIII 1.2.3(1)5" if member.kind == "isa-direct" else "VIII 1.2.3(1)4"
-            raise RefusedError(clause, f"{member.member} has been terminated.")
+            refuse_any([member.termination])
         return account
 
     def position(self, account: Account, name: str, clause: str) -> tuple[Position, Product]:
