@@ -1,6 +1,5 @@
 """Reads JSON bodies. FastAPI's own reader would turn an amount into a float."""
 
-from decimal import InvalidOperation
 from typing import Any, TypeVar
 
 from fastapi import Request
@@ -17,7 +16,7 @@ async def fields_in(request: Request) -> dict[str, Any]:
     """An empty body has no fields."""
     try:
         fields = outside_json((await request.body()).strip() or b"{}")
-    except (ValueError, InvalidOperation, BadInputError) as error:
+    except (ValueError, BadInputError) as error:
         raise InvalidError(f"The body is not valid JSON: {error}.") from None
     if not isinstance(fields, dict):
         raise InvalidError("The body is not a JSON object.")

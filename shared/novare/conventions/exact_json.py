@@ -1,11 +1,13 @@
 """The one way in which JSON from outside is parsed: every digit kept, no key twice, bounded."""
 
 import json
-from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from functools import partial
-from math import inf
+from math import inf, nan
 from typing import Any, NamedTuple, NoReturn
+
+_MAX_NUMBER_LENGTH = 100
+_MAX_EXPONENT_DIGITS = 2
 
 
 class Limits(NamedTuple):
@@ -14,32 +16,39 @@ class Limits(NamedTuple):
     keys_of_an_object: float = inf
 
 
-def read_json(
-    text: str,
-    limits: Limits,
-    number: Callable[[str], Decimal] | None = None,
-    *,
-    allow_inf_nan: bool = False,
-) -> object:
-    """Raises `ValueError` with the cause. A `number` reads each one, and may refuse it."""
+def read_json(text: str, limits: Limits, *, allow_inf_nan: bool = False) -> object:
+    """Raises `ValueError` with the cause. With `allow_inf_nan`, a number out of range is NaN."""
     try:
         content = json.loads(
             text,
-            parse_float=number or Decimal,
-            parse_int=(lambda digits: int(number(digits))) if number else None,
+            parse_float=_exact_or_nan if allow_inf_nan else exact_number,
+            parse_int=None if allow_inf_nan else lambda digits: int(exact_number(digits)),
             parse_constant=None if allow_inf_nan else _no_constant,
             object_pairs_hook=partial(_without_repeats, limits),
         )
         _check_extent(content, limits)
         if "\\u" in text:
             json.dumps(content, ensure_ascii=False, default=str).encode()
-    except InvalidOperation:
-        raise ValueError("a number is out of range") from None
     except UnicodeEncodeError:
         raise ValueError("a \\u escape is half of a character") from None
     except RecursionError:
         raise _too_deep(limits) from None
     return content
+
+
+def exact_number(written: str) -> Decimal:
+    # 1e999999999 is short to write, and a field for whole numbers would take hours over it.
+    exponent = written.lower().partition("e")[2].lstrip("+-0")
+    if len(written) > _MAX_NUMBER_LENGTH or len(exponent) > _MAX_EXPONENT_DIGITS:
+        raise ValueError("a number is out of range")
+    return Decimal(written)
+
+
+def _exact_or_nan(written: str) -> Decimal | float:
+    try:
+        return exact_number(written)
+    except ValueError:
+        return nan
 
 
 def _no_constant(name: str) -> NoReturn:

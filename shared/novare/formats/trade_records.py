@@ -1,7 +1,6 @@
 """Reads a trade record, which is FpML or Novare's JSON, and writes the latter."""
 
 import json
-from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
@@ -22,7 +21,6 @@ MAX_KEYS = 100
 _LIMITS = Limits(MAX_DEPTH, MAX_VALUES, MAX_KEYS)
 _ENVELOPE = frozenset({"type", "version", "id", "causation_id", "time"})
 _KINDS = ("swap", "fra", "ndf")
-_MAX_NUMBER_LENGTH = 100
 _IDENTIFIER: TypeAdapter[str] = TypeAdapter(Identifier)
 _PACKAGE = TypeAdapter(Package)
 
@@ -58,17 +56,9 @@ def write_trade_record(trade: Trade) -> bytes:
 
 def _parse_json(text: str) -> object:
     try:
-        return read_json(text, _LIMITS, _exact)
+        return read_json(text, _LIMITS)
     except ValueError as error:
         raise BadInputError(f"The JSON is broken: {error}.") from None
-
-
-def _exact(number: str) -> Decimal:
-    # 1e999999999 is short to write and takes minutes to turn into a whole number.
-    exponent = number.lower().partition("e")[2].lstrip("+-0")
-    if len(number) > _MAX_NUMBER_LENGTH or len(exponent) > 2:
-        raise BadInputError(f"The JSON holds a number that is out of range: {number[:30]}.")
-    return Decimal(number)
 
 
 def _read_json(content: object) -> tuple[Reading, ...]:

@@ -4,12 +4,12 @@ import importlib
 import pkgutil
 import tomllib
 from collections.abc import Callable
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import ValidationError
 
+from novare.conventions.exact_json import exact_number
 from novare.conventions.values import BadInputError, Value, describe
 
 SHIPPED = Path(__file__).parent / "tables"
@@ -80,8 +80,8 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        content = tomllib.loads(text, parse_float=Decimal)
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        content = tomllib.loads(text, parse_float=exact_number)
+    except (OSError, ValueError) as error:
         raise BadInputError(f"{path}: {error}") from None
     version = content.pop("version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
