@@ -3,8 +3,10 @@ from datetime import date, timedelta
 import pytest
 import QuantLib as ql  # noqa: N813
 
+from novare.products.leg_rates import tenor_end
 from novare.risk.deposits import deposit_days
 from novare.rulebook.calendars import TARGET, calendar
+from novare.rulebook.indices import find_index
 
 TODAY = date(2026, 3, 16)
 
@@ -22,3 +24,12 @@ def test_deposits_start_and_end_as_in_quantlib(rulebook, tenor, spot_days, end_o
         offset = (fixed - TODAY).days
         assert TODAY + timedelta(starts[offset]) == start.to_date()
         assert TODAY + timedelta(ends[offset]) == end.to_date()
+
+
+@pytest.mark.parametrize("name", ["EUR-EURIBOR", "PLN-WIBOR"])
+@pytest.mark.parametrize("tenor", ["1W", "2W", "1M", "6M", "1Y"])
+def test_a_deposit_ends_where_a_stub_s_interpolation_has_it(rulebook, name, tenor):
+    index = find_index(rulebook, name)
+    days = calendar(rulebook, (index.centre,))
+    for start, end in deposit_days(days, TODAY, 800, index.spot_days, tenor, False).T.tolist():
+        assert TODAY + timedelta(end) == tenor_end(index, TODAY + timedelta(start), tenor, rulebook)

@@ -16,7 +16,7 @@ def deposit_days(
 ) -> Integers:
     """Two lines, start and end, in days from today, for a fixing on each of `count` days.
 
-    The end is Modified Following for months and Following for weeks, as `tenor_end` has it.
+    The end is that of `tenor_end`, but for `end_of_month`, which only forecasts follow.
     """
     open_days = np.flatnonzero(np.frombuffer(days.open_flags, np.uint8))
 
