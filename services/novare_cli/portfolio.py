@@ -15,11 +15,12 @@ from novare.formats.market.folder import read_market_folder
 from novare.products.reading import Reading
 from novare.products.trade import Trade, counterparties
 from novare.risk.explanation import ScenarioLoss, Sensitivity, sensitivities, worst_scenarios
+from novare.risk.exposure import Exposure
 from novare.risk.margin import InitialMargin, initial_margin
 from novare.risk.snapshot import Snapshot, build_snapshot
 from novare.risk.synthetic import synthetic_market
 from novare.risk.terms import Terms, terms_of
-from novare.risk.valuation import Exposure, Valuation
+from novare.risk.valuation import Valuation
 from novare.rulebook.loader import Rulebook
 from novare_cli.columns import print_columns
 from novare_cli.trade_input import TradeInput, printable, warn

@@ -9,9 +9,9 @@ import pytest
 from novare.formats.market.files import read_market_file
 from novare.formats.market.spec import MarketFile
 from novare.risk.backtest import backtest
+from novare.risk.exposure import Exposure
 from novare.risk.margin import initial_margin
 from novare.risk.scenarios import Quantiles
-from novare.risk.valuation import Exposure
 from novare.rulebook.loader import Rulebook
 from tests import markets, trades
 from tests.markets import exposure_of

@@ -8,10 +8,10 @@ import pytest
 import QuantLib as ql  # noqa: N813
 
 from novare.conventions.values import BadInputError
+from novare.risk.errors import CannotValueError
 from novare.risk.market import History, Market, Quote
 from novare.risk.snapshot import Snapshot, build_snapshot
 from novare.risk.synthetic import synthetic_market
-from novare.risk.valuation import CannotValueError
 from novare.rulebook.loader import Rulebook
 from tests import markets, trades
 from tests.markets import exposure_of, with_fixing, without_history, without_quotes

@@ -7,9 +7,11 @@ import pytest
 
 from novare.conventions.values import BadInputError
 from novare.products.swap import Fee
+from novare.risk.errors import CannotValueError
+from novare.risk.exposure import Exposure
 from novare.risk.snapshot import build_snapshot
 from novare.risk.terms import Terms, terms_of
-from novare.risk.valuation import CannotValueError, Exposure, Valuation
+from novare.risk.valuation import Valuation
 from novare.rulebook.loader import Rulebook
 from tests import markets, trades
 from tests.benchmarks.varied_swaps import varied_swaps

@@ -12,8 +12,12 @@ from novare.conventions.values import Currency, Day, Identifier, Number, Value
 
 # "1T" is the whole term: one period, or a zero coupon.
 Tenor = Annotated[str, StringConstraints(pattern=r"^([1-9][0-9]{0,3}[DWMY]|1T)$")]
-Centres = Annotated[tuple[Identifier, ...], Field(max_length=30)]
+StubType = Literal["ShortInitial", "LongInitial", "ShortFinal", "LongFinal"]
+MAX_CENTRES = 30
+MAX_FEES = 100
+MAX_LEGS = 8
 MAX_STEPS = 2000
+Centres = Annotated[tuple[Identifier, ...], Field(max_length=MAX_CENTRES)]
 
 
 class Adjustment(Value):
@@ -106,7 +110,7 @@ class Leg(Value):
     roll: Identifier | None = None
     first_regular_date: Day | None = None
     last_regular_date: Day | None = None
-    stub_type: Literal["ShortInitial", "LongInitial", "ShortFinal", "LongFinal"] | None = None
+    stub_type: StubType | None = None
     front_stub: Stub | None = None
     back_stub: Stub | None = None
     adjustment: Adjustment
@@ -129,10 +133,10 @@ class Fee(Value):
     adjustment: Adjustment | None = None
 
 
-Fees = Annotated[tuple[Fee, ...], Field(max_length=100, fail_fast=True)]
+Fees = Annotated[tuple[Fee, ...], Field(max_length=MAX_FEES, fail_fast=True)]
 
 
 class Swap(Value):
     kind: Literal["swap"] = "swap"
-    legs: tuple[Leg, ...] = Field(min_length=1, max_length=8, fail_fast=True)
+    legs: tuple[Leg, ...] = Field(min_length=1, max_length=MAX_LEGS, fail_fast=True)
     fees: Fees = ()

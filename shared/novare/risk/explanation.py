@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from novare.conventions.money import round_amount
-from novare.risk.exposure import Exposure
+from novare.risk.exposure import BASIS_POINT, Exposure
 from novare.risk.scenarios import Moves, Scenarios
 from novare.risk.snapshot import Snapshot
 from novare.risk.terms import Terms
@@ -17,7 +17,6 @@ from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup
 
 _TENORS = {"3M": 0.25, "1Y": 1, "2Y": 2, "5Y": 5, "10Y": 10, "20Y": 20, "30Y": 30, "50Y": 50}
-_BASIS_POINT = 1e-4
 _ONE_PERCENT = np.log(1.01)
 
 
@@ -62,7 +61,7 @@ def sensitivities(terms: Terms, snapshot: Snapshot, rulebook: Rulebook) -> list[
     for factor, moves in factors.items():
         own = [at for at, (name, _) in enumerate(bumps) if name == factor]
         changes = np.zeros((len(bumps), len(own)), np.float32)
-        changes[own, range(len(own))] = _BASIS_POINT if len(moves.years) else _ONE_PERCENT
+        changes[own, range(len(own))] = BASIS_POINT if len(moves.years) else _ONE_PERCENT
         years = np.array(list(_TENORS.values())) if len(moves.years) else moves.years
         bumped[factor] = Moves(years, changes)
     scenarios = Scenarios(np.zeros(len(bumps), np.int64), snapshot.scenarios.quantiles, bumped)

@@ -12,12 +12,10 @@ from decimal import Decimal
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from novare.conventions.values import BadInputError
+from novare.risk.arrays import Floats
 from novare.risk.market import Fixings, History, Market, Quote
-
-Floats = NDArray[np.float64]
 
 EARLIEST = date(2000, 1, 3)
 LATEST = date(2100, 12, 31)

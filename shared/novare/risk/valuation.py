@@ -35,8 +35,6 @@ from novare.risk.terms import Terms
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup
 
-__all__ = ["CannotValueError", "Exposure", "Valuation"]
-
 _REMEMBERED_RATES = 65_536
 ROW_BYTES = 128 << 20
 # By NDF pair or forecast curve, and the currency that the amount is in.

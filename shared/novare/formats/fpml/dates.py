@@ -8,7 +8,7 @@ from novare.conventions.calendars import date_rule
 from novare.conventions.tenors import add_months, standard_tenor
 from novare.formats.fpml.terms import INCOMPLETE, TermError, Terms, day_of, place, text_of
 from novare.formats.xml import Element, local_name
-from novare.products.swap import Adjustment, Offset
+from novare.products.swap import MAX_CENTRES, Adjustment, Offset
 from novare.rulebook.calendars import calendar
 from novare.rulebook.loader import Rulebook
 
@@ -19,7 +19,6 @@ _DAY_TYPES: dict[str, Literal["business", "calendar"]] = {
     "Calendar": "calendar",
 }
 _MAX_RELATIVE_STEPS = 4
-_MAX_CENTRES = 30
 _LONGEST_ROLL_DAYS = 7
 
 
@@ -63,8 +62,8 @@ def read_centres(terms: Terms) -> tuple[str, ...]:
         listed = terms.target("businessCentersReference")
     else:
         return ()
-    if local_name(listed) != "businessCenters" or len(listed) > _MAX_CENTRES:
-        raise TermError(f"{place(listed)} is not a list of at most {_MAX_CENTRES} centres.")
+    if local_name(listed) != "businessCenters" or len(listed) > MAX_CENTRES:
+        raise TermError(f"{place(listed)} is not a list of at most {MAX_CENTRES} centres.")
     centres = Terms(listed, terms.findings)
     codes = [text_of(each).upper() for each in centres.unread.pop("businessCenter", ())]
     if "" in codes:

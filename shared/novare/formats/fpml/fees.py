@@ -3,9 +3,7 @@
 from novare.formats.fpml.dates import read_adjustable
 from novare.formats.fpml.parties import Parties
 from novare.formats.fpml.terms import TermError, Terms, place
-from novare.products.swap import Fee
-
-MAX_FEES = 100
+from novare.products.swap import MAX_FEES, Fee
 
 
 def read_fees(payments: list[Terms], parties: Parties) -> tuple[Fee, ...]:

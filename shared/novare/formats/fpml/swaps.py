@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from novare.conventions.calendars import UnresolvableError
 from novare.conventions.lockstep import Stages
@@ -27,6 +27,7 @@ from novare.formats.fpml.terms import TermError, Terms, place, text_of
 from novare.products.classification import pays_once
 from novare.products.leg_schedules import leg_schedule
 from novare.products.swap import (
+    MAX_LEGS,
     Adjustment,
     FixedRate,
     FloatingRate,
@@ -35,19 +36,13 @@ from novare.products.swap import (
     Offset,
     Step,
     Stub,
+    StubType,
     Swap,
 )
 from novare.rulebook.loader import Rulebook
 
 BREAK_CLAUSES = "VIII 2.1.5.1(23)"
-MAX_LEGS = 8
-_StubType = Literal["ShortInitial", "LongInitial", "ShortFinal", "LongFinal"]
-_STUB_TYPES: dict[str, _StubType] = {
-    "ShortInitial": "ShortInitial",
-    "LongInitial": "LongInitial",
-    "ShortFinal": "ShortFinal",
-    "LongFinal": "LongFinal",
-}
+_STUB_TYPES: dict[str, StubType] = {name: name for name in get_args(StubType)}
 _COMPOUNDING: dict[str, Literal["none", "straight", "flat"] | None] = {
     "None": "none",
     "Straight": "straight",

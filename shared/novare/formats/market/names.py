@@ -9,16 +9,18 @@ from novare.formats.tables.table import Cell, label
 from novare.rulebook.curves import CurveConventions
 from novare.rulebook.indices import split_name
 from novare.rulebook.loader import Rulebook
+from novare.rulebook.ndf_templates import NdfTemplates, pair_name
 
 # A file means the same whatever an operator overrides, so names come from the shipped tables.
 _SHIPPED = Rulebook()
 _CURVES = _SHIPPED.table(CurveConventions)
+_NDFS = _SHIPPED.table(NdfTemplates)
 
 OVERNIGHT = _CURVES.discount_curves
 TERM = {index[:3]: index for index in _CURVES.term_rates}
 INFLATION = tuple(_CURVES.inflation_lags)
 FED_FUNDS = "USD-EFFR"
-NDF_PAIRS = ("USD/BRL", "USD/KRW", "USD/INR", "USD/TWD", "USD/CLP", "USD/IDR")
+NDF_PAIRS = tuple(pair_name(_NDFS.settlement_currency, each) for each in _NDFS.templates)
 EURO_PAIRS = tuple(f"EUR/{currency}" for currency in OVERNIGHT if currency != "EUR")
 
 _SPELLINGS = {
