@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from novare.conventions.values import Number, Value
-from novare.products.netting import nettable
+from novare.products.allocation import nettable
 from novare.products.trade import Trade
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State, Table

@@ -49,7 +49,7 @@ class Rulebook:
             self.table(kind)
 
     def derived(self, build: Callable[["Rulebook"], D]) -> D:
-        """Something built from the tables alone, such as calendars, once for each rulebook."""
+        """Something built from the tables alone, such as a look-up, once for each rulebook."""
         if build not in self._kept:
             self._kept[build] = build(self)
         built: D = self._kept[build]

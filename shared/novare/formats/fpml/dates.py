@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 from novare.conventions.calendars import date_rule
 from novare.conventions.tenors import add_months, standard_tenor
-from novare.formats.fpml.terms import INCOMPLETE, TermError, Terms, day_of, place, text_of
+from novare.formats.fpml.elements import place, text_of
+from novare.formats.fpml.terms import INCOMPLETE, TermError, Terms, day_of
 from novare.formats.xml import Element, local_name
 from novare.products.swap import MAX_CENTRES, Adjustment, Offset
 from novare.rulebook.calendars import calendar

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from novare.conventions.calendars import UnresolvableError
 from novare.conventions.lockstep import Stages
 from novare.conventions.values import BadInputError, describe
+from novare.formats.fpml.elements import child, href, place, text_of
 from novare.formats.fpml.fees import read_fees
 from novare.formats.fpml.forwards import NON_DELIVERABLE, read_fra, read_ndf
 from novare.formats.fpml.headers import (
@@ -21,9 +22,9 @@ from novare.formats.fpml.headers import (
     read_package,
     read_trade_id,
 )
-from novare.formats.fpml.parties import Parties, child, href
+from novare.formats.fpml.parties import Parties
 from novare.formats.fpml.swaps import read_swap
-from novare.formats.fpml.terms import Findings, TermError, Terms, place, text_of
+from novare.formats.fpml.terms import Findings, TermError, Terms
 from novare.formats.xml import Element, local_name
 from novare.products.classification import is_overnight_label
 from novare.products.forwards import Ndf

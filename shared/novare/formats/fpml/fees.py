@@ -1,8 +1,9 @@
 """Fees and other payments agreed with a trade (VIII 2.1.5.1(3))."""
 
 from novare.formats.fpml.dates import read_adjustable
+from novare.formats.fpml.elements import place
 from novare.formats.fpml.parties import Parties
-from novare.formats.fpml.terms import TermError, Terms, place
+from novare.formats.fpml.terms import TermError, Terms
 from novare.products.swap import MAX_FEES, Fee
 
 

@@ -4,9 +4,10 @@ from datetime import date
 from decimal import Decimal
 
 from novare.formats.fpml.dates import read_adjustable, read_offset, read_tenor
+from novare.formats.fpml.elements import child, href, place, text_of
 from novare.formats.fpml.fees import read_fees
-from novare.formats.fpml.parties import Parties, child, href
-from novare.formats.fpml.terms import TermError, Terms, place, text_of
+from novare.formats.fpml.parties import Parties
+from novare.formats.fpml.terms import TermError, Terms
 from novare.products.forwards import Fra, Ndf
 
 NON_DELIVERABLE = ("nonDeliverableSettlement", "nonDeliverableForward")

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from novare.formats.fpml.parties import Parties, child, href, listed
-from novare.formats.fpml.terms import TermError, day_of, place, text_of
+from novare.formats.fpml.elements import child, href, listed, place, text_of
+from novare.formats.fpml.parties import Parties
+from novare.formats.fpml.terms import TermError, day_of
 from novare.formats.xml import Element, local_name
 from novare.products.trade import Package, Product, Trade, counterparties
 

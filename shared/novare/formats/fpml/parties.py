@@ -1,30 +1,17 @@
 """Who the parties to a trade are, and how each of them clears."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from novare.formats.fpml.terms import TermError, Terms, place, text_of
+from novare.formats.fpml.elements import MAX_LISTED, child, href, listed, place, text_of
+from novare.formats.fpml.terms import TermError, Terms
 from novare.formats.xml import Element, local_name
 from novare.products.trade import Side
 
 CLEARING_MEMBER_ROLES = ("clearingfirm", "clearingbroker", "clearingmember")
 _PLACEHOLDERS = frozenset({"", "NOT FOUND", "N/A"})
 _MAX_IDS = 20
-_MAX_LISTED = 200
-
-
-def listed(parent: Element, name: str) -> Iterator[Element]:
-    """Children by name, bounded because many trades may share one parent."""
-    return islice(parent.iterchildren("{*}" + name), _MAX_LISTED)
-
-
-def child(parent: Element, name: str) -> Element | None:
-    return next(parent.iterchildren("{*}" + name), None)
-
-
-def href(reference: Element) -> str:
-    return reference.get("href", "").strip().removeprefix("#")
 
 
 def party_ids(party: Element) -> list[str]:
@@ -117,7 +104,7 @@ class Parties:
     def _note(self, information: Element) -> None:
         """References are followed only when needed: a broken one to a trader's desk is harmless."""
         party = ""
-        for part in islice(information, _MAX_LISTED):
+        for part in islice(information, MAX_LISTED):
             name = local_name(part)
             if name == "partyReference":
                 party = href(part)

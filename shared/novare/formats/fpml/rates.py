@@ -14,7 +14,8 @@ from novare.formats.fpml.dates import (
     read_offset,
     read_tenor,
 )
-from novare.formats.fpml.terms import TermError, Terms, place
+from novare.formats.fpml.elements import place
+from novare.formats.fpml.terms import TermError, Terms
 from novare.products.classification import is_overnight_label
 from novare.products.resets import Resets
 from novare.products.swap import MAX_STEPS, FloatingRate, InflationRate, Offset, Step, Stub

@@ -14,8 +14,9 @@ from novare.formats.fpml.dates import (
     read_relative,
     read_tenor,
 )
+from novare.formats.fpml.elements import child, place, text_of
 from novare.formats.fpml.fees import read_fees
-from novare.formats.fpml.parties import Parties, child
+from novare.formats.fpml.parties import Parties
 from novare.formats.fpml.rates import (
     read_floating,
     read_inflation,
@@ -23,7 +24,7 @@ from novare.formats.fpml.rates import (
     read_schedule,
     read_stub,
 )
-from novare.formats.fpml.terms import TermError, Terms, place, text_of
+from novare.formats.fpml.terms import TermError, Terms
 from novare.products.classification import pays_once
 from novare.products.leg_schedules import leg_schedule
 from novare.products.swap import (

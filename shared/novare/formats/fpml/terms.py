@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from lxml import etree
 
 from novare.conventions.values import BadInputError
+from novare.formats.fpml.elements import place, text_of
 from novare.formats.xml import Element, local_name
 from novare.products.resets import Resets
 from novare.rulebook.reasons import Reason
@@ -22,7 +23,6 @@ INCOMPLETE = "VIII 1.2.3(1)3"
 _UNSCHEDULED = "VIII 2.1.5.1(24)"
 MAX_PARTS_READ = 500_000
 MAX_NAMED = 20
-_LONGEST_VALUE = 1000
 _LONGEST_BLOCK = 1500
 _MAX_BLOCKS = 4096
 _BYTES_A_PART = 40
@@ -42,18 +42,6 @@ class TermError(Exception):
     def __init__(self, message: str, clause: str = INCOMPLETE) -> None:
         super().__init__(message)
         self.clause = clause
-
-
-def place(element: Element) -> str:
-    return f"{local_name(element)[:80]} (line {element.sourceline})"
-
-
-def text_of(element: Element | None) -> str:
-    """With padding and line breaks taken out. What is too long for any term is cut short."""
-    text = (element.text or "").strip() if element is not None else ""
-    if text.isalnum() and len(text) <= _LONGEST_VALUE:
-        return text
-    return " ".join(text.split()) if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE]
 
 
 def day_of(element: Element) -> date:

@@ -1,4 +1,4 @@
-"""Whether two transactions differ in nothing but their size and direction."""
+"""Whether an allocation differs from its bunched order in nothing but size and direction."""
 
 from decimal import Decimal
 from typing import NamedTuple
