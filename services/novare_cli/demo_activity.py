@@ -36,6 +36,7 @@ class DemoActivity:
     def __init__(self, members: Sequence[str], rulebook: Rulebook) -> None:
         self._members, self._rulebook = members, rulebook
         self._step: int | None = None
+        self._hour: str | None = None
         self._account = f"{members[0]}-BONDS"
 
     def due(self, now: datetime) -> list[Command | bytes]:
@@ -52,8 +53,10 @@ class DemoActivity:
         inputs += (next(trades).fpml for _ in range(20 if is_first else 1))
         if is_first or (local.hour, local.minute // 5) == (_START.hour, 0):
             inputs += self._margin_call(day)
-        if local.hour in _BUY_IN_HOURS and local.minute < 10:
-            inputs += self._buy_in(f"DEMO-{local:%y%m%d%H}", with_offers=local.minute >= 5)
+        # At the hour's first step, whenever that is: a slow machine leaves some out.
+        if local.hour in _BUY_IN_HOURS and (hour := f"{local:%y%m%d%H}") != self._hour:
+            self._hour = hour
+            inputs += self._buy_in(f"DEMO-{hour}")
         return inputs
 
     def _set_up(self) -> Iterator[Command]:
@@ -86,7 +89,7 @@ class DemoActivity:
         yield PriceSecurities(id=f"{name}-fall", prices={_BOND: Decimal("0.00001")})
         yield CallMargin(id=f"{name}-call", account=account)
 
-    def _buy_in(self, reference: str, with_offers: bool) -> Iterator[Command]:
+    def _buy_in(self, reference: str) -> Iterator[Command]:
         """The last member fails to deliver, and the two before it make offers."""
         yield ReportFailedDelivery(
             id=reference,
@@ -96,8 +99,6 @@ class DemoActivity:
             quantity=Decimal(10_000),
             reference_price=Decimal(100),
         )
-        if not with_offers:
-            return
         for name, price in zip(self._members[-3:-1], ("101.20", "102.50"), strict=True):
             yield SubmitOffer(
                 id=reference,

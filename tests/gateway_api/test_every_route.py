@@ -50,7 +50,8 @@ def web(rulebook, tmp_path_factory):
     workers = all_workers(Settings(), SERVICES[1:] + SIMULATORS)
     house = House(rulebook, members=dict.fromkeys(FIRMS, AMPLE), workers=workers)
     activity = DemoActivity(FIRMS, rulebook)
-    for time in ("09:00", "09:05"):
+    # As on a slow machine, the first step comes late.
+    for time in ("09:11", "09:15"):
         house.advance(time)
         for each in activity.due(house.now):
             house.submit(each) if isinstance(each, bytes) else house.send(each)
@@ -81,7 +82,7 @@ def web(rulebook, tmp_path_factory):
             "user": "bankb",
         }
         made.before_the_close = [everything(made, *x) for x in (("banka",), ("olga",))]
-        house.advance("09:40")
+        house.advance("09:50")
         # Before any test has BANKA name BANKB's objects itself.
         made.after_the_close = everything(made, "banka")
         made.clients = {

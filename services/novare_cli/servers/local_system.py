@@ -30,6 +30,7 @@ from novare_cli.user_register import Login, issue_codes
 from novare_cli.workers import GATEWAY, SERVICES, SIMULATORS
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+PLAYED = "plays-demo"
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def run_local_system(options: Options) -> None:
     start = given.clock_start
     if options.at is not None:
         start = option_instant("--at", options.at, timetable(rulebook))
-    busy = options.demo and start is None
-    if busy and not (options.data and (options.data / "kafka").exists()):
+    busy = options.demo and start is None and may_play_in(options.data)
+    if busy and not _has_book(options.data):
         start = first_morning(timetable(rulebook), datetime.now(UTC))
     if busy and options.speed is None:
         options = replace(options, speed=SPEED)
@@ -76,6 +77,15 @@ def run_local_system(options: Options) -> None:
             _ignore_signals()
 
 
+def may_play_in(data: Path | None) -> bool:
+    """A book that was begun in another way is the user's own, and gets no trade of the demo's."""
+    return data is None or not _has_book(data) or (data / PLAYED).exists()
+
+
+def _has_book(data: Path | None) -> bool:
+    return data is not None and (data / "kafka").exists()
+
+
 def _interrupt(number: int, frame: object) -> None:
     _ignore_signals()
     raise KeyboardInterrupt
@@ -91,6 +101,8 @@ def _run(
     stack: ExitStack, options: Options, rulebook: Rulebook, start: datetime | None, busy: bool
 ) -> None:
     folder = _claim_folder(stack, options.data)
+    if busy:
+        (folder / PLAYED).touch()
     access = local_access(folder, options.secure, simulated=options.demo)
     admin, users = (access.admin, access.files.redis_users) if access else (None, None)
     _tell("Starting Kafka and Redis. The first start fetches Kafka through Maven.")
@@ -155,9 +167,11 @@ def _variables(settings: Settings) -> dict[str, str]:
 def _announce(
     addresses: dict[str, str], logins: list[Login], rulebook: Rulebook, as_json: bool, now: datetime
 ) -> None:
-    print(json.dumps(addresses), flush=True)
+    lines = f"{json.dumps(addresses)}\n"
     if as_json and logins:
-        print(json.dumps({"logins": [each.model_dump() for each in logins]}), flush=True)
+        lines += f"{json.dumps({'logins': [each.model_dump() for each in logins]})}\n"
+    # In one write, since a program may close the pipe as soon as it has the first line.
+    print(lines, end="", flush=True)
     if not as_json:
         local = now.astimezone(timetable(rulebook).zone)
         _tell(f"Ready at {local:%A %Y-%m-%d %H:%M %Z}. Ctrl-C stops it. For other commands:")

@@ -18,7 +18,7 @@ from novare.messages.members import AdmitMember
 from novare.messages.topics import COMMAND_RESULTS, CUT_OFF_TICKS, TRADE_RECORDS
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
-from novare.runtime.kafka.client import Client, connected
+from novare.runtime.kafka.client import Client, NoAnswerError, connected
 from novare.runtime.kafka.rest import watching
 from novare.runtime.records import Record
 from novare.runtime.settings import Settings
@@ -53,10 +53,11 @@ class Steward:
         self._feed = SyntheticFeed(timetable(rulebook)) if demo else None
         self._check = check
         self._activity = DemoActivity(DEMO_MEMBERS, rulebook) if busy else None
+        self._supplied: datetime | None = None
 
     async def run(self, on_ready: Callable[[datetime], None]) -> None:
         """Until `check` raises."""
-        await asyncio.gather(self._watch(), self._serve(on_ready))
+        await asyncio.gather(self._watch(), self._serve(on_ready), self._keep_busy())
 
     async def _watch(self) -> None:
         while True:
@@ -73,8 +74,17 @@ class Steward:
             while self._feed is not None:
                 if times := _times(await ticks.receive(_WATCH_SECONDS)):
                     await self._supply(client, max(times))
-                    if self._activity and (inputs := self._activity.due(max(times))):
-                        await _play(self._settings, inputs)
+                    self._supplied = max(times)
+
+    async def _keep_busy(self) -> None:
+        """Apart from the market, which must not wait while a user's traffic keeps workers busy."""
+        while self._activity is not None:
+            if self._supplied and (inputs := self._activity.due(self._supplied)):
+                try:
+                    await _play(self._settings, inputs)
+                except NoAnswerError as error:
+                    warn(f"The demo leaves out a step. {error}")
+            await asyncio.sleep(_WATCH_SECONDS)
 
     async def _set_up(self, client: Client) -> datetime:
         """A clock that resumes is moved on to a later start, and never back."""
