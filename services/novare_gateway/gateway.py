@@ -28,7 +28,7 @@ _READ_BACK_SECONDS = 30
 
 
 class Gateway:
-    """Logins and limits go by the `wall_clock`. `time` is the clearing house's."""
+    """Logins and limits go by the `wall_clock`. Deadlines go by `now`."""
 
     def __init__(
         self,
@@ -87,6 +87,12 @@ class Gateway:
         """Ends the streams, which would otherwise hold the server open."""
         self.is_stopping = True
         self._wake()
+
+    def now(self) -> datetime | None:
+        """The clearing house's time. A live deadline comes even while the clock is down."""
+        if self.tick is None:
+            return None
+        return self.tick.time if self.tick.simulated else max(self.tick.time, self.wall_clock())
 
     def require_ready(self) -> None:
         if not self.is_ready:

@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 from novare.messages.termination import TerminationEvent
 from novare.messages.topics import GATEWAY_ACCESS, TERMINATION_EVENTS
 from novare_gateway import browser
+from novare_gateway.errors import UnavailableError
 from tests.gateway import platform
 
 
@@ -141,3 +142,32 @@ def test_a_dead_letter_is_sent_again_only_by_two(web):
     (first,) = logged(web, TERMINATION_EVENTS)
     web.client("otto").post(f"/api/approvals/{name}/approve")
     assert [each.content for each in logged(web, TERMINATION_EVENTS)] == [first.content] * 2
+
+
+def test_the_second_operator_is_told_of_a_party_that_is_no_member(web):
+    olga = web.client("olga")
+    for party in ("BANKA", "BANK A"):
+        olga.command("TerminationEvent", party=party, cause="default")
+    assert {each["summary"] for each in web.client("otto").items("/api/approvals")} == {
+        "TerminationEvent for BANKA",
+        "TerminationEvent for BANK A, which is not the name of a member or a client",
+    }
+
+
+def test_an_approval_that_kafka_did_not_take_is_not_said_to_be_sent(web, monkeypatch):
+    olga, otto, send = web.client("olga"), web.client("otto"), web.link.send
+    name = olga.command("TerminationEvent", "end", party="BANKA", cause="default").json()[
+        "approval"
+    ]
+
+    async def fail(topic, *record):
+        if topic is TERMINATION_EVENTS:
+            raise UnavailableError("Nothing was sent.")
+        await send(topic, *record)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(web.link, "send", fail)
+        assert otto.post(f"/api/approvals/{name}/approve").status_code == 503
+    assert olga.read("/api/requests/end")["status"] == "awaiting-approval"
+    key = otto.post(f"/api/approvals/{name}/approve").json()["key"]
+    assert otto.read(f"/api/requests/{key}")["status"] == "accepted"

@@ -1,13 +1,17 @@
 """A member's way through the API: check, submit, affirm, and read the book."""
 
+from datetime import date
 from decimal import Decimal
 
 from novare.formats.trade_records import write_trade_record
+from novare.messages.collateral import WithdrawCash
 from novare.messages.index_events import RestrictClearing
 from novare.messages.novation import TradeNovated
+from novare.messages.post_trade import TerminateEarly
 from novare.messages.questions import CheckTrades, ListCashFlows, TradesChecked
 from novare.rulebook.reasons import Reason
-from tests.house import AMPLE, clauses, required
+from tests.house import AMPLE, clauses, one_record, required
+from tests.post_trade import agreed, held
 from tests.trades import irs, with_leg
 
 
@@ -150,3 +154,61 @@ def test_cash_flows_are_only_for_the_holder(web):
     held = web.house.submit(irs()).one(TradeNovated).transactions[0]
     asked = {"account": held.account, "transaction_id": held.transaction_id}
     assert web.house.refusal(ListCashFlows, member="POOR", **asked) == ["VIII 2.2.1(1)"]
+
+
+def test_a_wait_keeps_the_other_sides_cause_to_itself(web):
+    """VIII 2.1.5.3(7)"""
+    web.house.submit(irs(parties=("BANKA", "POOR"), trade_date=date(2026, 1, 15)))
+    web.house.advance("17:30")
+    rich, poor = (
+        str(member(web, firm).items("/api/reports", type="TradePending")[0]["reasons"])
+        for firm in ("BANKA", "POOR")
+    )
+    assert ("POOR" in rich, "account POOR" in poor) == (False, True)
+
+
+def test_one_novation_does_not_pass_for_two_trades_under_its_id(web):
+    source = web.client("ats", "ATS", "source")
+    answer = source.write("/api/trades", content=one_record(irs(), irs(rate="0.03")))
+    assert (answer.status_code, "2 trades with the id" in answer.text) == (422, True)
+    assert not web.house.events.of(TradeNovated)
+
+
+def test_a_record_is_refused_if_one_trade_is_and_the_journal_says_why(web):
+    """VIII 1.2.3(1)8"""
+    source = web.client("ats", "ATS", "source")
+    poor = [irs(trade_id=f"P{n}", parties=("BANKA", "POOR")) for n in range(4)]
+    outcome = source.write("/api/trades", content=one_record(irs(), *poor)).json()
+    assert (outcome["status"], len(outcome["events"]), len(outcome["reasons"])) == ("refused", 5, 4)
+    (given,) = source.items("/api/requests")
+    assert (given["status"], given["reasons"]) == ("refused", outcome["reasons"][:3])
+
+
+def test_what_waits_for_approval_fits_a_kafka_record(web):
+    record, banka = write_trade_record(irs()), member(web, "BANKA")
+    assert banka.write("/api/trades", content=record.ljust(700_001)).status_code == 413
+    assert banka.write("/api/trades", content=record.ljust(700_000)).status_code == 202
+    assert max(len(each.content) for each in web.link.log) < 1_000_000
+
+
+def test_a_requirement_keeps_its_own_time_when_cover_changes(web):
+    web.house.submit(irs())
+    web.house.advance("11:00")
+    web.house.deposit("BANKA", 1)
+    standing = member(web, "BANKA").read("/api/accounts/BANKA")["standing"]
+    times = standing["reported"], standing["time"]
+    assert times == ("2026-03-16T08:00:00Z", "2026-03-16T10:00:00Z")
+
+
+def test_where_both_members_are_short_each_learns_only_of_itself(web):
+    """VIII 2.8(5)(vi)"""
+    web.house.submit(irs(), irs(trade_id="T2", parties=("BANKB", "BANKA")))
+    for firm in ("BANKA", "BANKB"):
+        web.house.must(WithdrawCash, member=firm, account=firm, currency="EUR", amount=AMPLE - 9)
+    name = held(web.house, "BANKA")[0].transaction.transaction_id
+    agreed(web.house, TerminateEarly, "BANKB", member="BANKA", transaction_id=name)
+    web.house.advance("22:00")
+    (rejected,) = member(web, "BANKA").items("/api/reports", type="RequestRejected")
+    assert [each["message"] for each in rejected["reasons"]] == [
+        "The cover of BANKA did not meet the margin requirement."
+    ]

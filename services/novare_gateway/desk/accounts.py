@@ -28,9 +28,13 @@ _NOTHING = Decimal("0.00")
 
 
 class Standing(Value):
-    """In EUR, as last reported. `requirement` is initial margin and unsettled loss together."""
+    """In EUR, as last reported. `requirement` is initial margin and unsettled loss together.
+
+    `time` is that of the last change, and `reported` that of the requirement, which can be older.
+    """
 
     time: datetime | None
+    reported: datetime | None
     cover: Number
     initial_margin: Number
     unsettled_loss: Number
@@ -117,6 +121,9 @@ def positions(
     limit: int = PAGE,
 ) -> Page[Position]:
     """In the order of booking. A page is one range of an index, whatever the size of the book."""
+    if account and desk.firm and not _own_rows(desk, "accounts", {"account =": account}, "1", 1):
+        # Without a search of another firm's transactions, whose length would tell their number.
+        return Page(items=())
     tests = {"status =": status, "account =": account, "trade_id =": trade_id}
     index = "trade" if trade_id else "account" if account else "member" if desk.firm else "status"
     rows = _own_rows(
@@ -185,6 +192,7 @@ def _standing(desk: Desk, name: str, minute: str) -> Standing:
     last = max((row["minute"] for row in (cover, required) if row), default=None)
     return Standing(
         time=last and datetime.fromisoformat(last).astimezone(UTC),
+        reported=required and datetime.fromisoformat(required["minute"]).astimezone(UTC),
         cover=cover["amount"] if cover else _NOTHING,
         initial_margin=margin,
         unsettled_loss=loss,

@@ -15,9 +15,11 @@ class Approval(Value):
     """`approver` is the member that must affirm, or null where it is a second operator.
 
     One that is `sending` was approved while Kafka failed: approve it again.
+    The proposing firm finds the workers' decision under the idempotency `key`.
     """
 
     id: str
+    key: str | None
     summary: str
     proposed_by: str
     firm: str | None
@@ -109,6 +111,7 @@ def _shown(desk: Desk, held: Held) -> Approval:
     is_open = held.status in ("waiting", "sending") and not is_expired
     return Approval(
         id=held.id,
+        key=held.origin.request.rpartition(":")[2] if desk.firm == held.origin.firm else None,
         summary=held.summary,
         proposed_by=held.origin.user,
         firm=held.origin.firm,

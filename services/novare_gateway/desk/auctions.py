@@ -1,5 +1,6 @@
 """Invitations, and a bidder's own offers. No query here can reach another's (AT 9.2.1(ii))."""
 
+from collections import defaultdict
 from datetime import datetime
 from decimal import Decimal
 from typing import Literal
@@ -14,7 +15,13 @@ from novare.messages.auctions import (
     OfferRejected,
     SubmitOffer,
 )
-from novare.messages.buy_in_auctions import BuyInAnnounced, BuyInClosed, OfferAccepted
+from novare.messages.buy_in_auctions import (
+    BuyInAnnounced,
+    BuyInClosed,
+    OfferAccepted,
+    RunnerUpCalled,
+    RunnerUpCallLapsed,
+)
 from novare.messages.default_auctions import BidAccepted, BidInvited
 from novare.rulebook.reasons import Reason
 from novare_gateway.desk.caller import PAGE, Desk, Page
@@ -35,7 +42,10 @@ class Auction(Value):
 
 
 class Offer(Value):
-    """`offer` is the id that it was sent with, and `user` who sent it (AT 8(3))."""
+    """`offer` is the id that it was sent with, and `user` who sent it (AT 8(3)).
+
+    A `call` asks its maker to step in as runner-up, and is still to be answered (AT-legacy 6(3)).
+    """
 
     offer: str
     price: Number
@@ -44,12 +54,14 @@ class Offer(Value):
     status: Literal["live", "amended", "cancelled", "accepted", "rejected"] = "live"
     accepted_quantity: Number | None = None
     reason: Reason | None = None
+    call: RunnerUpCalled | None = None
 
 
 def auctions(desk: Desk, after: str | None = None, limit: int = PAGE) -> Page[Auction]:
     """Newest first. An operator finds a default's auctions in its case."""
     desk.require("bidder", "operator")
-    page = subjects(desk, (BuyInAnnounced, BidInvited), after=after, limit=limit)
+    invitations = (BuyInAnnounced, BidInvited) if desk.firm else (BuyInAnnounced,)
+    page = subjects(desk, invitations, after=after, limit=limit)
     return Page(items=tuple(auction(desk, name) for name in page.items), next=page.next)
 
 
@@ -61,15 +73,15 @@ def auction(desk: Desk, name: str) -> Auction:
     if invitation is None:
         raise NotFoundError("There is no such auction.")
     changes = (AuctionSuspended, AuctionResumed, AuctionCancelled, BuyInClosed)
-    change, tick = latest(desk, *changes, subject=name), desk.gateway.tick
+    change, now = latest(desk, *changes, subject=name), desk.gateway.now()
     status: AuctionStatus = "open"
     if isinstance(change, AuctionCancelled):
         status = "cancelled"
     elif isinstance(change, AuctionSuspended):
         status = "suspended"
-    elif isinstance(change, BuyInClosed) or (tick and invitation.end <= tick.time):
+    elif isinstance(change, BuyInClosed) or (now and invitation.end <= now):
         status = "closed"
-    elif tick and isinstance(invitation, BuyInAnnounced) and tick.time < invitation.start:
+    elif now and isinstance(invitation, BuyInAnnounced) and now < invitation.start:
         status = "announced"
     return Auction(auction=name, status=status, end=invitation.end, invitation=invitation)
 
@@ -101,8 +113,17 @@ def offers(desk: Desk, name: str) -> tuple[Offer, ...]:
     for lost in all_events(desk, OfferRejected, subject=name):
         change(lost.offer, status="rejected", reason=lost.reason)
     # After those, since a runner-up that has lost can still be called.
-    for won in all_events(desk, OfferAccepted, subject=name):
-        change(won.offer, status="accepted", accepted_quantity=won.transaction.quantity)
+    sold: defaultdict[str, Decimal] = defaultdict(Decimal)
+    notices = (OfferAccepted, RunnerUpCalled, RunnerUpCallLapsed)
+    for notice in all_events(desk, *notices, subject=name):
+        if isinstance(notice, OfferAccepted):
+            sold[notice.offer] += notice.transaction.quantity
+            change(notice.offer, status="accepted", accepted_quantity=sold[notice.offer])
+            # One answer is to all of a participant's calls.
+            for offer in made:
+                change(offer, call=None)
+        elif isinstance(notice, RunnerUpCalled | RunnerUpCallLapsed):
+            change(notice.offer, call=notice if isinstance(notice, RunnerUpCalled) else None)
     for bid in all_events(desk, BidAccepted, subject=name):
         change(bid.offer, status="accepted", accepted_quantity=Decimal(bid.quantity))
     return tuple(made.values())

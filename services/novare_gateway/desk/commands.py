@@ -60,7 +60,17 @@ async def send_command(
         raise TooLargeError(f"Written out in full, it has over {MAX_INPUT_BYTES:,} bytes.")
     hold = None
     if isinstance(command, TERMINATIONS):
-        party = command.party if isinstance(command, TerminationEvent) else command.participant
+        party = (
+            _party(desk, command) if isinstance(command, TerminationEvent) else command.participant
+        )
         hold = Hold(None, f"{command.type} for {party}")
     assert kind.topic is not None
     return await send_once(desk, key, Input(role, kind.topic, content, command.key(), hold=hold))
+
+
+def _party(desk: Desk, event: TerminationEvent) -> str:
+    """Workers accept the termination of a party that they do not know, so a slip would not show."""
+    query = "SELECT 1 FROM accounts WHERE member = ? UNION SELECT 1 FROM clients WHERE client = ?"
+    if desk.sql.execute(query, (event.party, event.party)).fetchone():
+        return event.party
+    return f"{event.party}, which is not the name of a member or a client"

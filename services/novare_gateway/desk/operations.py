@@ -14,10 +14,9 @@ from novare.rulebook.timetable import TimetableRules, timetable
 from novare_gateway.desk.caller import PAGE, Desk, Page
 from novare_gateway.desk.outcomes import Outcome
 from novare_gateway.desk.reports import all_events, latest, subjects
-from novare_gateway.desk.sending import Hold, Input, send_once
+from novare_gateway.desk.sending import MAX_HELD_BYTES, Hold, Input, send_once
 from novare_gateway.errors import ConflictError, NotFoundError
 from novare_gateway.link import ShardStatus
-from novare_gateway.settings import MAX_BODY_BYTES
 from novare_gateway.topics import RESENT
 
 
@@ -59,7 +58,7 @@ class Case(Value):
 def status(desk: Desk) -> SystemStatus:
     tick = desk.gateway.tick
     return SystemStatus(
-        time=tick.time if tick else None,
+        time=desk.gateway.now(),
         simulated=tick is not None and tick.simulated,
         fault=desk.gateway.link.fault,
     )
@@ -119,7 +118,7 @@ def dead_letters(desk: Desk, after: str | None = None, limit: int = PAGE) -> Pag
 
 def dead_letter(desk: Desk, name: str) -> Letter:
     first, content = _parts(desk, name)
-    is_whole = len(content) == first.size <= MAX_BODY_BYTES
+    is_whole = len(content) == first.size <= MAX_HELD_BYTES
     return Letter(
         name=name,
         topic=first.source_topic,

@@ -10,17 +10,19 @@ from pydantic import SerializeAsAny
 
 from novare.conventions.values import Value
 from novare.messages.codec import decode, digest, kinds
-from novare.messages.envelope import CommandRefused, CommandResult, Message
-from novare.messages.novation import TradePending, TradeRejected, TradeReport
+from novare.messages.envelope import Command, CommandRefused, CommandResult, Message
+from novare.messages.novation import TradeReport
 from novare.rulebook.reasons import Reason
 from novare_gateway.access.records import Held, Role
 from novare_gateway.desk.caller import PAGE, Desk, Page, one_more
-from novare_gateway.desk.reports import caused_by
+from novare_gateway.desk.reports import body_of, caused_by
 from novare_gateway.errors import NotFoundError
 from novare_gateway.views.projection import TRADE_RECORD
 from novare_gateway.views.redaction import for_firm, for_source, request_id
 
 Status = Literal["accepted", "refused", "pending", "awaiting-approval", "declined"]
+_ANSWERS = "'TradeNovated', 'TradeAlreadyNovated', 'TradePending', 'TradeRejected'"
+_TRADES_IN_JOURNAL = 3
 
 
 class Outcome(Value):
@@ -38,7 +40,10 @@ class Outcome(Value):
 
 
 class Given(Value):
-    """With no `user` it was written straight to Kafka. `logged` is the broker's time."""
+    """With no `user` it was written straight to Kafka. `logged` is the broker's time.
+
+    Of a record of many trades, `reasons` are those against the first few that have any.
+    """
 
     id: str
     type: str
@@ -48,6 +53,7 @@ class Given(Value):
     approved_by: str | None
     logged: datetime
     status: Status
+    reasons: tuple[Reason, ...]
     command: SerializeAsAny[Message] | None
 
 
@@ -65,6 +71,13 @@ def known_request(desk: Desk, key: str) -> Row | Held | None:
     return row or desk.gateway.directory.held.get(held_name(identifier))
 
 
+def was_given(desk: Desk, kind: type[Command], identifier: str | None) -> bool:
+    """Whether the caller's firm, or else an operator, has given such a command under that id."""
+    key = (desk.firm or "", identifier, kind.model_fields["type"].default)
+    query = "SELECT 1 FROM requests WHERE (sender, id, type) = (?, ?, ?)"
+    return desk.sql.execute(query, key).fetchone() is not None
+
+
 def outcome_of(desk: Desk, key: str) -> Outcome:
     known, identifier = known_request(desk, key), request_id(desk.firm, key)
     if known is None or not desk.has(
@@ -75,7 +88,7 @@ def outcome_of(desk: Desk, key: str) -> Outcome:
         return Outcome(key=key, id=identifier, status=held_status(desk, known), approval=known.id)
     status, reasons = decision(desk, known)
     if known["type"] == TRADE_RECORD:
-        caused: list[Message] = [*_answers(desk, known)]
+        caused: list[Message] = [_answer(desk, known, seq) for seq in _last_words(desk, known)]
     else:
         caused = [x for x in caused_by(desk, identifier) if not isinstance(x, CommandResult)]
     return Outcome(key=key, id=identifier, status=status, reasons=reasons, events=tuple(caused))
@@ -84,18 +97,24 @@ def outcome_of(desk: Desk, key: str) -> Outcome:
 def held_status(desk: Desk, held: Held) -> Status:
     if held.status == "waiting":
         return "awaiting-approval" if desk.gateway.wall_clock() < held.expires else "declined"
+    if held.status == "sending":
+        # Kafka may not have it, and nothing sends it again until it is approved again.
+        return "awaiting-approval"
     return "declined" if held.status == "declined" else "pending"
 
 
-def decision(desk: Desk, request: Row) -> tuple[Status, tuple[Reason, ...]]:
-    """A record of several trades is refused if one of them is."""
+def decision(
+    desk: Desk, request: Row, explained: int | None = None
+) -> tuple[Status, tuple[Reason, ...]]:
+    """A record of several trades is refused if one is. At most `explained` give their reasons."""
     if request["type"] == TRADE_RECORD:
-        answers = _answers(desk, request)
+        words = _last_words(desk, request)
+        against = [seq for seq, kind in words.items() if kind in ("TradePending", "TradeRejected")]
+        answers = (_answer(desk, request, seq) for seq in against[:explained])
         reasons = tuple(x for each in answers for x in getattr(each, "reasons", ()))
-        if len(answers) < request["trades"] or any(isinstance(x, TradePending) for x in answers):
+        if len(words) < max(1, request["trades"]) or "TradePending" in words.values():
             return "pending", reasons
-        is_refused = any(isinstance(each, TradeRejected) for each in answers)
-        return "refused" if is_refused else "accepted", reasons
+        return "refused" if against else "accepted", reasons
     row = desk.sql.execute(
         "SELECT body FROM results WHERE (sender, id, type) = (?, ?, ?)",
         (request["sender"], request["id"], request["type"]),
@@ -106,22 +125,22 @@ def decision(desk: Desk, request: Row) -> tuple[Status, tuple[Reason, ...]]:
     return ("refused", result.reasons) if isinstance(result, CommandRefused) else ("accepted", ())
 
 
-def _answers(desk: Desk, request: Row) -> list[TradeReport]:
-    """The last word on each trade, but a decision is not taken back by a later repeat."""
-    answers: dict[str | None, TradeReport] = {}
-    found = desk.sql.execute(
-        "SELECT body FROM messages WHERE cause = ? ORDER BY seq", (request["digest"],)
-    )
-    for (body,) in found.fetchall():
-        if not isinstance(answer := decode(body), TradeReport):
-            continue
-        if answer.trade_id not in answers or isinstance(answers[answer.trade_id], TradePending):
-            if request["role"] == "source":
-                answer = for_source(answer)
-            elif desk.firm is not None:
-                answer = for_firm(desk.sql, answer, desk.firm, "")
-            answers[answer.trade_id] = answer
-    return list(answers.values())
+def _last_words(desk: Desk, request: Row) -> dict[int, str]:
+    """The message and its type for each trade. A decision is not taken back by a later repeat."""
+    words: dict[str | None, tuple[int, str]] = {}
+    query = f"SELECT seq, type, subject FROM messages WHERE cause = ? AND type IN ({_ANSWERS})"
+    for seq, kind, trade_id in desk.sql.execute(f"{query} ORDER BY seq", (request["digest"],)):
+        if trade_id not in words or words[trade_id][1] == "TradePending":
+            words[trade_id] = seq, kind
+    return dict(words.values())
+
+
+def _answer(desk: Desk, request: Row, seq: int) -> TradeReport:
+    answer = decode(body_of(desk, seq))
+    assert isinstance(answer, TradeReport)
+    if request["role"] == "source":
+        return for_source(answer)
+    return answer if desk.firm is None else for_firm(desk.sql, answer, desk.firm, "")
 
 
 def journal(desk: Desk, after: str | None = None, limit: int = PAGE) -> Page[Given]:
@@ -164,6 +183,7 @@ def command_in(request: Row) -> Message:
 
 
 def _given(desk: Desk, row: Row) -> Given:
+    status, reasons = decision(desk, row, _TRADES_IN_JOURNAL)
     return Given(
         id=row["id"],
         type=row["type"],
@@ -172,6 +192,7 @@ def _given(desk: Desk, row: Row) -> Given:
         user=row["user"],
         approved_by=row["approved_by"],
         logged=logged_at(row),
-        status=decision(desk, row)[0],
+        status=status,
+        reasons=reasons,
         command=row["body"] and command_in(row),
     )

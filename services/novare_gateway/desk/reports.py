@@ -33,12 +33,12 @@ def events(
     or a payment's reference: the first of these that the message names.
     """
     desk.require("member", "bidder", "operator")
-    given = {"subject": subject, "account": account, "day": day and day.isoformat()}
+    given = {"subject": subject, "day": day and day.isoformat(), "account": account}
     tests = {f"{name} = ?": value for name, value in given.items() if value is not None}
     if after is not None:
         tests[f"place {'>' if oldest_first else '<'} ?"] = after
-    index = "subject" if subject is not None else "account" if account is not None else None
-    index = index or ("type" if kinds else "place")
+    indexes = (name for name, value in given.items() if value is not None)
+    index = next(indexes, "type" if kinds else "place")
     query = (
         f"SELECT place, seq FROM shown INDEXED BY shown_by_{index}"
         f" WHERE {' AND '.join(['audience = ?', *['type = ?'] * bool(kinds), *tests])}"
@@ -102,16 +102,27 @@ def subjects(
     def among(values: Sequence[str]) -> str:
         return f"IN ({', '.join('?' * len(values))})"
 
-    rows = desk.sql.execute(
-        "SELECT subject, min(place) AS first FROM shown AS one INDEXED BY shown_by_type"
-        f" WHERE audience {among(audiences)} AND type {among(wanted)} AND NOT EXISTS ("
-        "  SELECT 1 FROM shown INDEXED BY shown_by_subject"
-        f" WHERE audience = one.audience AND subject = one.subject AND type {among(ending)}"
-        ") GROUP BY subject HAVING first < ? ORDER BY first DESC LIMIT ?",
-        (*audiences, *wanted, *ending, after or "~", one_more(limit)),
-    ).fetchall()
-    following = rows[limit - 1]["first"] if len(rows) > limit else None
-    return Page(items=tuple(row["subject"] for row in rows[:limit]), next=following)
+    def none(types: Sequence[str]) -> str:
+        return (
+            "NOT EXISTS (SELECT 1 FROM shown INDEXED BY shown_by_subject"
+            f" WHERE audience = one.audience AND subject = one.subject AND type {among(types)}"
+        )
+
+    # Each subject at its first report, so that a page ends the search.
+    query = (
+        "SELECT place, subject FROM shown AS one INDEXED BY shown_by_type"
+        f" WHERE audience = ? AND type = ? AND place < ? AND {none(ending)})"
+        f" AND {none(wanted)} AND place < one.place) ORDER BY place DESC LIMIT ?"
+    )
+    given = (after or "~", *ending, *wanted, one_more(limit))
+    found = [
+        list(map(tuple, desk.sql.execute(query, (audience, name, *given))))
+        for audience in audiences
+        for name in wanted
+    ]
+    rows = list(islice(merge(*found, reverse=True), limit + 1))
+    following = rows[limit - 1][0] if len(rows) > limit else None
+    return Page(items=tuple(subject for _, subject in rows[:limit]), next=following)
 
 
 def caused_by(desk: Desk, cause: str) -> list[Message]:

@@ -9,13 +9,15 @@ from novare.messages.topics import Topic
 from novare_gateway.access.records import ORIGIN_HEADER, Held, Origin, Role
 from novare_gateway.desk.caller import Desk
 from novare_gateway.desk.outcomes import Outcome, held_name, known_request, outcome_of
-from novare_gateway.errors import ConflictError, InvalidError, NotFoundError
+from novare_gateway.errors import ConflictError, InvalidError, NotFoundError, TooLargeError
 from novare_gateway.gateway import Gateway
 from novare_gateway.views.redaction import request_id
 
 KEY_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 APPROVAL_TIME = timedelta(hours=24)
 MAX_WAITING = 100
+# It is kept in base64, with its summary, in one Kafka record.
+MAX_HELD_BYTES = 700_000
 _KEPT = timedelta(days=7)
 
 
@@ -108,6 +110,8 @@ async def awaited_outcome(desk: Desk, key: str) -> Outcome:
 
 async def _hold(desk: Desk, origin: Origin, given: Input, hold: Hold) -> None:
     gateway, now = desk.gateway, desk.gateway.wall_clock()
+    if len(given.content) > MAX_HELD_BYTES:
+        raise TooLargeError(f"What waits for approval can have {MAX_HELD_BYTES:,} bytes at most.")
     own = [each for each in gateway.directory.held.values() if each.origin.firm == desk.firm]
     if sum(each.status == "waiting" and now < each.expires for each in own) >= MAX_WAITING:
         raise ConflictError(f"{MAX_WAITING} requests wait for approval already.")

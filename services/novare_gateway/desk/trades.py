@@ -1,6 +1,7 @@
 """Checking and submitting trade records."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Sequence
 from uuid import uuid4
 
@@ -93,6 +94,11 @@ async def submit_record(desk: Desk, content: bytes, key: str) -> Outcome:
 async def _read(desk: Desk, content: bytes) -> tuple[Reading, ...]:
     try:
         async with desk.gateway.parsing:
-            return await asyncio.to_thread(read_trade_record, content, desk.gateway.rulebook)
+            readings = await asyncio.to_thread(read_trade_record, content, desk.gateway.rulebook)
     except BadInputError as error:
         raise InvalidError(str(error)) from None
+    # Answers go by trade id, so the first one's novation would pass for that of both.
+    for name, count in Counter(each.trade_id for each in readings).items():
+        if name is not None and count > 1:
+            raise InvalidError(f"The record has {count} trades with the id {name}.")
+    return readings

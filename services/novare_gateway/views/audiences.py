@@ -60,7 +60,13 @@ _FOR_THE_DEFAULTER = (
     defaults.CaseDismissed,
 )
 # Of a sealed topic: what shows no offer, or one that has become a transaction with the house.
-_UNSEALED = (ParticipationChanged, UnfilledChanged, BuyInDeferred, OfferAccepted)
+_UNSEALED = (
+    ParticipationChanged,
+    UnfilledChanged,
+    BuyInDeferred,
+    OfferAccepted,
+    default_auctions.BidInvited,
+)
 
 
 def audiences_of_user(user: User) -> list[str]:

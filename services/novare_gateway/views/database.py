@@ -6,12 +6,15 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 
+import structlog
+
 from novare.conventions.values import BadInputError
 from novare.runtime.records import Record
 from novare_gateway.link import Place
 
 # Raise it with any change to the tables, to what fills them or to who sees what.
-VERSION = 1
+VERSION = 2
+Projection = Callable[[sqlite3.Connection, Record], None]
 
 
 class StaleViewsError(Exception):
@@ -58,9 +61,7 @@ class Views:
             self._unconfirmed[place] = offset, logged
         return {place: offset for place, (offset, _) in self._unconfirmed.items()}
 
-    def apply(
-        self, records: Sequence[Record], project: Callable[[sqlite3.Connection, Record], None]
-    ) -> None:
+    def apply(self, records: Sequence[Record], project: Projection) -> None:
         new = []
         for record in records:
             mark = self._unconfirmed.pop((record.topic, record.partition), None)
@@ -70,11 +71,28 @@ class Views:
                 raise self._stale(record.topic.name)
         last = {(record.topic.name, record.partition): record for record in new}
         with self.sql:
+            self.sql.execute("BEGIN")
             for record in new:
-                project(self.sql, record)
+                self._apply_one(record, project)
             for place, record in last.items():
                 row = (*place, record.offset, milliseconds(record))
                 self.sql.execute("REPLACE INTO marks VALUES (?, ?, ?, ?)", row)
+
+    def _apply_one(self, record: Record, project: Projection) -> None:
+        """A record that fails is left out whole, or it would stop the gateway at every start."""
+        self.sql.execute("SAVEPOINT record")
+        try:
+            project(self.sql, record)
+        except Exception as error:
+            # These are of the disk, and not of the record.
+            if type(error) in (sqlite3.OperationalError, sqlite3.DatabaseError):
+                raise
+            self.sql.execute("ROLLBACK TO record")
+            # Its text could quote an offer.
+            cause = type(error).__name__
+            where = {"topic": record.topic.name, "offset": record.offset}
+            structlog.get_logger().error("record left out of the views", cause=cause, **where)
+        self.sql.execute("RELEASE record")
 
     def require_confirmed(self) -> None:
         for topic, _ in self._unconfirmed:

@@ -80,11 +80,11 @@ def letter_name(letter: DeadLetter) -> str:
 
 
 def _show(sql: Connection, record: Record, message: Message) -> None:
-    row = (message.type, message.causation_id, record.content)
-    seq = sql.execute("INSERT INTO messages VALUES (NULL, ?, ?, ?)", row).lastrowid
     lane, fields = REPORTS.index(record.topic), vars(message)
     subjects = (fields[name] for name in _SUBJECTS if isinstance(fields.get(name), str | int))
     subject = letter_name(message) if isinstance(message, DeadLetter) else next(subjects, None)
+    row = (message.type, message.causation_id, subject, record.content)
+    seq = sql.execute("INSERT INTO messages VALUES (NULL, ?, ?, ?, ?)", row).lastrowid
     day = fields["business_day"].isoformat() if "business_day" in fields else None
     for audience in audiences_of(message, record.topic):
         (number,) = sql.execute(

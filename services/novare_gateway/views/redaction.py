@@ -11,6 +11,7 @@ from novare.messages.novation import (
     BackloadReport,
     Novation,
     TradeNovated,
+    TradePending,
     TradeRejected,
     TradeReport,
     TradeTerminated,
@@ -38,7 +39,7 @@ def for_firm(sql: sqlite3.Connection, message: M, firm: str, place: str) -> M:
         changes["transactions"] = tuple(x for x in message.transactions if x.member == firm)
     if isinstance(message, TradeNovated | TradeRejected | BackloadReport | RequestNotice):
         changes["margin"] = tuple(each for each in message.margin if each.member == firm)
-    if isinstance(message, TradeRejected | RequestRejected):
+    if isinstance(message, TradeRejected | TradePending | RequestRejected):
         changes["reasons"] = _own_reasons(sql, message.reasons, firm)
     if isinstance(message, TradeNovated):
         changes["notices"] = tuple(
@@ -63,7 +64,10 @@ def for_source(message: TradeReport) -> TradeReport:
 def _own_reasons(
     sql: sqlite3.Connection, reasons: tuple[Reason, ...], firm: str
 ) -> tuple[Reason, ...]:
-    """One that names only other firms, their accounts or their clients keeps just its clause."""
+    """One that names only other firms, their accounts or their clients keeps just its clause.
+
+    It goes altogether where the firm has a reason of its own under that clause.
+    """
     shown = []
     for reason in reasons:
         rows = sql.execute(
@@ -74,7 +78,8 @@ def _own_reasons(
         named = {member for name, member in rows if _names(reason.message, name)}
         is_others = named and firm not in named
         shown.append(Reason(clause=reason.clause, message=WITHHELD) if is_others else reason)
-    return tuple(dict.fromkeys(shown))
+    own = {each.clause for each in shown if each.message != WITHHELD}
+    return tuple(dict.fromkeys(x for x in shown if x.message != WITHHELD or x.clause not in own))
 
 
 def _names(text: str, name: str) -> bool:

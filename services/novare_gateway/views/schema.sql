@@ -4,8 +4,8 @@ CREATE TABLE marks (
 ) WITHOUT ROWID;
 
 -- Each report once, and a row in `shown` for each audience that may see it.
-CREATE TABLE messages (seq INTEGER PRIMARY KEY, type TEXT, cause TEXT, body BLOB);
-CREATE INDEX messages_by_cause ON messages (cause);
+CREATE TABLE messages (seq INTEGER PRIMARY KEY, type TEXT, cause TEXT, subject TEXT, body BLOB);
+CREATE INDEX messages_by_cause ON messages (cause, seq, type, subject);
 
 -- `number` counts an audience's messages from one topic. `place` orders them among all topics.
 -- Both are the same after a rebuild, and tell nothing of what other audiences were sent.
@@ -19,6 +19,7 @@ CREATE INDEX shown_by_place ON shown (audience, place);
 CREATE INDEX shown_by_type ON shown (audience, type, place);
 CREATE INDEX shown_by_subject ON shown (audience, subject, type, place) WHERE subject IS NOT NULL;
 CREATE INDEX shown_by_account ON shown (audience, account, type, place) WHERE account IS NOT NULL;
+CREATE INDEX shown_by_day ON shown (audience, day, type, place) WHERE day IS NOT NULL;
 
 -- Every command, and the trade records that came through a gateway. An operator's `sender` is ''.
 CREATE TABLE requests (

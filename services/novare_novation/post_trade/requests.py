@@ -215,9 +215,11 @@ def _decide(state: State, request: Request, plan: Plan, time: datetime) -> Outco
             if request.waiting_for != "margin":
                 yield from plan.call(margin)
         else:
-            message = f"The cover of {' and '.join(short)} did not meet the margin requirement."
-            reason = Reason(clause=_UNCOVERED.get(plan.clause, PENDING), message=message)
-            yield from _rejected(state, request, [reason], margin)
+            # One for each account, so that the gateway can keep it from the other member.
+            clause = _UNCOVERED.get(plan.clause, PENDING)
+            causes = (f"The cover of {each} did not meet the margin requirement." for each in short)
+            reasons = [Reason(clause=clause, message=cause) for cause in causes]
+            yield from _rejected(state, request, reasons, margin)
         return
     yield from rebooking.apply()
     yield from plan.then(rebooking)
