@@ -8,13 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from novare.messages import deliveries
 from novare.messages.auction_participants import ParticipationChanged
-from novare.messages.buy_in_auctions import (
-    BuyInClosed,
-    BuyInDeferred,
-    OfferAccepted,
-    RunnerUpCalled,
-    RunnerUpCallLapsed,
-)
+from novare.messages.buy_in_auctions import BuyInClosed, BuyInDeferred, OfferAccepted
 from novare_gateway.browser import Caller
 from novare_gateway.desk import auctions
 from novare_gateway.desk.caller import Desk
@@ -33,6 +27,7 @@ class Delivery:
 
     accepted: OfferAccepted
     status: str
+    delivered: Decimal
     outstanding: Decimal
     cut_off: datetime | None
     penalties: tuple[deliveries.PenaltyCharged, ...]
@@ -55,14 +50,12 @@ async def auction_list(request: Request, desk: Caller, after: str | None = None)
 @router.get("/auction")
 async def auction(request: Request, desk: Caller, name: str) -> Response:
     found = auctions.auction(desk, name)
-    call = latest(desk, RunnerUpCalled, RunnerUpCallLapsed, OfferAccepted, subject=name)
     return page(
         request,
         "auction",
         auction=found,
         offers=auctions.offers(desk, name) if desk.has("bidder") else (),
         closed=latest(desk, BuyInClosed, subject=name),
-        runner_up=call if isinstance(call, RunnerUpCalled) else None,
         deliveries=[_delivery(desk, x) for x in all_events(desk, OfferAccepted, subject=name)],
     )
 
@@ -77,7 +70,7 @@ async def delivery_list(request: Request, desk: Caller, after: str | None = None
 
 def _delivery(desk: Desk, accepted: OfferAccepted) -> Delivery:
     sale, penalties = accepted.transaction, []
-    status, outstanding, cut_off, purchases = "due", sale.quantity, sale.cut_off, set()
+    delivered, cancelled, cut_off, purchases = Decimal(0), Decimal(0), sale.cut_off, set()
     for report in all_events(desk, *_REPORTS, subject=sale.reference):
         match report:
             case deliveries.DeliveryInstructed(purpose="purchase"):
@@ -86,12 +79,16 @@ def _delivery(desk: Desk, accepted: OfferAccepted) -> Delivery:
             case deliveries.CutOffPostponed():
                 cut_off = report.cut_off
             case deliveries.DeliveryConfirmed(after_cancellation=False):
-                outstanding -= report.quantity * (report.reference in purchases)
+                delivered += report.quantity * (report.reference in purchases)
             case deliveries.TransactionCancelled():
-                outstanding -= report.quantity
-                status = status if outstanding > 0 else "cancelled"
+                cancelled += report.quantity
             case deliveries.TransactionSettled():
-                status, outstanding = "settled", Decimal(0)
+                # With what came late, if its cancellation has been unwound.
+                delivered, cancelled = report.quantity, sale.quantity - report.quantity
             case deliveries.PenaltyCharged():
                 penalties.append(report)
-    return Delivery(accepted, status, outstanding, cut_off, tuple(penalties))
+    if outstanding := sale.quantity - delivered - cancelled:
+        status = "due"
+    else:
+        status = "settled" if not cancelled else "partly-settled" if delivered else "cancelled"
+    return Delivery(accepted, status, delivered, outstanding, cut_off, tuple(penalties))

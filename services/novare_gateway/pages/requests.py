@@ -42,8 +42,8 @@ async def approval(request: Request, desk: Caller, name: str) -> Response:
 
 @router.post("/approval")
 async def decide(desk: Caller, name: Text, approve: Annotated[bool, Form()]) -> Response:
-    await (approvals.approve if approve else approvals.decline)(desk, name)
-    return go_to("/approvals")
+    decided = await (approvals.approve if approve else approvals.decline)(desk, name)
+    return go_to("/approvals", decided.key)
 
 
 @router.get("/journal")

@@ -12,6 +12,7 @@ from novare_gateway.desk.trades import check_record, submit_record
 from novare_gateway.errors import ConflictError, InvalidError, UnavailableError
 from novare_gateway.pages.forms import Text
 from novare_gateway.pages.rendering import go_to, page
+from novare_gateway.views.redaction import WITHHELD
 
 _ANSWERS = (TradeNovated, TradePending, TradeRejected, TradeTerminated)
 _ROWS = 50
@@ -28,7 +29,7 @@ async def trades(request: Request, desk: Caller, after: str | None = None) -> Re
         for each in answers.items
         if each.type != "TradePending" or each == latest(desk, *_ANSWERS, subject=each.trade_id)
     ]
-    return page(request, "trades", answers=current, following=answers.next)
+    return page(request, "trades", answers=current, following=answers.next, withheld=WITHHELD)
 
 
 @router.get("/trades/new")
