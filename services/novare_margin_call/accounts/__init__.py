@@ -43,6 +43,7 @@ ACCOUNTS = Worker(
         on(MarginCheckOrdered, calls.check_on_order),
     ],
     cut_offs={END_OF_DAY: end_of_day.close_book, **calls.CUT_OFFS},
+    previews={TransactionEnded: transactions.preview_ends},
     sharded_by=BOOK_EVENTS,
     waits_for=BOOK_EVENTS,
     writes=[MARGIN_REPORTS, ACCOUNT_EVENTS, PAYMENTS, DEFAULT_ORDERS],

@@ -219,6 +219,9 @@ class _Statement:
 
     def _turn(self, page: Page) -> Generator[Outcome, None, list[StatementEntry]]:
         """Raises `BadInputError`, with nothing changed, if the page has to wait."""
+        unpriced = (mark.transaction_id for mark in page.marks if mark.value_date is None)
+        self._state.prefetch(SUCCESSORS, ((self._account, name) for name in unpriced))
+        self._state.prefetch(TRANSACTIONS, ((self._account, name) for name in sorted(page.ending)))
         results = list(self._prices(page))
         lines: list[Line | None] = []
         for mark, result in zip(page.marks, results, strict=True):

@@ -121,6 +121,7 @@ def turn_page(
 
 def _resolved_sheet(state: State, account: str, marks: Sequence[Mark]) -> Sheet:
     rows = []
+    state.prefetch(TRANSACTIONS, ((account, mark.transaction_id) for mark in marks))
     for mark in marks:
         held = state.need(TRANSACTIONS, (account, mark.transaction_id))
         try:

@@ -1,6 +1,6 @@
 """What the book reports: transactions, extra amounts, elections and cover."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 
 from novare.conventions.money import round_amount
@@ -65,6 +65,11 @@ def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
     terms = _terms(state, held) if event.flows is None else Terms.from_text(event.flows)
     add_terms(state, account, currency, day, terms)
     return ()
+
+
+def preview_ends(state: State, events: Sequence[TransactionEnded], time: datetime) -> None:
+    ended = (event.transaction for event in events)
+    state.prefetch(TRANSACTIONS, ((each.account, each.transaction_id) for each in ended))
 
 
 def end(state: State, event: TransactionEnded, time: datetime) -> Outcomes:

@@ -242,6 +242,7 @@ class Rebooking:
             risks, values = self.risks, self._values
         for account, terms in self.net_terms.items():
             self._change_account(account, terms, risks.get(account))
+        self._state.prefetch(POSITIONS, (each.position.key for each in self._endings.values()))
         for ending in self._endings.values():
             yield self._end(ending)
         lineages: dict[str, int] = {}

@@ -1,6 +1,7 @@
 """The open CCP transactions, as they are stored."""
 
 from datetime import date
+from itertools import islice
 
 from novare.conventions.values import Number, Value
 from novare.messages.book import ExtraAmount, TransactionBooked
@@ -57,6 +58,13 @@ class Position(Value):
 TRADES = Table("novated-trades", NovatedTrade)
 # By account and transaction id.
 POSITIONS = Table("positions", Position, ordered=True)
+
+
+def positions_after(state: State, account: str, after: str | None, count: int) -> list[Position]:
+    """The next of an account, with their terms read in one round trip."""
+    held = list(islice(state.scan(POSITIONS, account, after), count))
+    state.prefetch(TRADES, (each.trade_id for each in held if each.succession is None))
+    return held
 
 
 def product_of(state: State, position: Position) -> Product:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, datetime
-from itertools import islice
 from typing import Literal
 
 from pydantic import Field
@@ -30,7 +29,7 @@ from novare_novation.book.cover import NOTHING
 from novare_novation.book.margin import risk_of
 from novare_novation.book.market import valuation
 from novare_novation.book.rebooking import STEP_TRANSACTIONS
-from novare_novation.book.transactions import POSITIONS, product_of
+from novare_novation.book.transactions import positions_after, product_of
 from novare_novation.defaults import hedges
 from novare_novation.defaults.membership import accounts_of
 from novare_novation.post_trade import runs
@@ -77,7 +76,7 @@ def take_step(state: State, step: AddUpPortfolio, time: datetime) -> Outcomes:
 
 def _add_up(state: State, step: AddUpPortfolio) -> AddUpPortfolio:
     account, found = step.accounts[0], dict(step.found)
-    held = list(islice(state.scan(POSITIONS, account, step.after), STEP_TRANSACTIONS))
+    held = positions_after(state, account, step.after, STEP_TRANSACTIONS)
     terms = defaultdict(list)
     for each in held:
         product, party = product_of(state, each), each.transaction.party

@@ -40,7 +40,13 @@ from novare_novation.book.licences import uncovered
 from novare_novation.book.margin import PROMISED, Risk, check
 from novare_novation.book.rebooking import STEP_TRANSACTIONS, Rebooking
 from novare_novation.book.register import ACCOUNTS, MEMBERS
-from novare_novation.book.transactions import POSITIONS, Position, product_of, set_lock
+from novare_novation.book.transactions import (
+    POSITIONS,
+    Position,
+    positions_after,
+    product_of,
+    set_lock,
+)
 from novare_novation.post_trade import runs
 
 
@@ -150,7 +156,7 @@ def _next(state: State, move: Move, step: MoveStep) -> tuple[Taken, MoveStep | N
         taken = [(position, part.notional) for position, part in found if position]
         count, after = len(parts), None
     else:
-        held = list(islice(state.scan(POSITIONS, move.source, step.after), STEP_TRANSACTIONS))
+        held = positions_after(state, move.source, step.after, STEP_TRANSACTIONS)
         taken = [
             (p, None) for p in held if not move.only or unit_of(product_of(state, p)) == move.only
         ]

@@ -38,7 +38,7 @@ from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
 from novare_novation.book.lineage import new_lineage
 from novare_novation.book.rebooking import STEP_TRANSACTIONS, Rebooking
-from novare_novation.book.transactions import POSITIONS, Position, product_of
+from novare_novation.book.transactions import POSITIONS, Position, positions_after, product_of
 from novare_novation.post_trade import runs
 from novare_novation.post_trade.plans import Case, Plan, RefusedError
 from novare_novation.window import OPENS
@@ -148,7 +148,7 @@ def take_step(state: State, step: NettingStep, time: datetime) -> Outcomes:
 def _file(state: State, step: NettingStep, time: datetime) -> Outcomes:
     following: dict[str, object] = {"page": 1}
     if step.listed is None:
-        held = list(islice(state.scan(POSITIONS, step.account, step.after), STEP_TRANSACTIONS))
+        held = positions_after(state, step.account, step.after, STEP_TRANSACTIONS)
         if len(held) == STEP_TRANSACTIONS:
             following = {"after": held[-1].transaction.transaction_id}
     else:

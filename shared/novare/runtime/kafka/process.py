@@ -21,14 +21,18 @@ from novare.runtime.worker import Worker
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
+def collect_garbage_less_often() -> None:
+    """What is loaded by now stays for good, and most of what a batch makes goes with the batch."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
 def serve(settings: Settings, workers: Sequence[Worker]) -> int:
     """Until SIGINT or SIGTERM. Gives the exit status."""
     rulebook = Rulebook(settings.rulebook)
     rulebook.validate()
     configure_logs(settings.log_level)
-    # What is loaded by now stays for good, and most of what a batch makes goes with the batch.
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_garbage_less_often()
 
     async def run() -> None:
         asyncio.get_running_loop().set_exception_handler(report_unless_dropped)
