@@ -39,12 +39,14 @@ from novare.messages.defaults import (
     PortAccount,
 )
 from novare.messages.envelope import CommandRefused
+from novare.messages.index_events import RestrictClearing
 from novare.messages.margin import DailySettlement, ElectSettlementToMarket, MarginCalled
 from novare.messages.members import AdmitClient, Licence, OpenAccount, RecogniseTradeSource
 from novare.messages.novation import TradeNovated
 from novare.messages.settlement import PaymentConfirmed
 from novare.messages.simulation import SimulateSettlement
 from novare.risk.terms import Terms, terms_of
+from novare.rulebook.reasons import Reason
 from novare_novation.book.cover import collateral
 from novare_novation.book.transactions import POSITIONS, product_of
 from novare_novation.book.worker import BOOK
@@ -247,6 +249,16 @@ def test_an_ineligible_hedge_is_not_offered(house):
     hedges = [{"unit": "H", "product": product, "party": "NOBODY"}]
     failed = house.must(ProposeHedges, defaulter="D", hedges=hedges).one(DefaultStepFailed)
     assert clauses(failed) == ["I 7.5.2", "VIII 2.1.5.1(4)(a)(i)"]
+
+
+def test_no_hedge_is_offered_on_an_index_that_has_ceased(house):
+    """I 7.5.2, VIII 1.8.2(3)(a)"""
+    house.terminate()
+    ceased = Reason(clause="VIII 1.8.2(3)(a)", message="It has ceased.")
+    house.send(RestrictClearing(name="EUR-EURIBOR-6M", first_day="2026-03-17", reason=ceased))
+    hedges = [{"unit": "H", "product": irs().product, "party": "BANKA"}]
+    failed = house.must(ProposeHedges, defaulter="D", hedges=hedges).one(DefaultStepFailed)
+    assert failed.reasons == (ceased,)
 
 
 def test_the_fund_is_sized_from_the_book(house):

@@ -3,6 +3,7 @@
 import pytest
 from pydantic import ValidationError
 
+from novare.messages.collateral import WithdrawCash
 from novare.messages.members import (
     AdmitClient,
     AdmitMember,
@@ -192,6 +193,10 @@ def test_a_terminated_member_clears_nothing_more_not_even_what_was_waiting(house
     sides = [Side(party="ISA", clearing_agent="BANKB")]
     trade = irs(trade_id="T3", parties=("ISA", "BANKB"), sides=sides)
     assert house.verdict(trade) == ["VIII 1.2.3(1)5"]
+    cash = {"account": "ISA", "currency": "EUR", "amount": 1}
+    assert house.refusal(WithdrawCash, member="ISA", **cash) == ["VIII 1.2.3(1)5"]
+    opened = {"account": "MORE", "kind": "own"}
+    assert house.refusal(OpenAccount, member="ISA", **opened) == ["VIII 1.2.3(1)5"]
     assert house.refusal(AdmitMember, member="BANKA", licence=RATES) == ["VIII 1.2.3(1)4"]
 
 

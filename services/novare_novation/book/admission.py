@@ -36,7 +36,6 @@ from novare_novation.book.register import (
 LICENCE = "VIII 1.1.1"
 ACCOUNT = "VIII 1.3"
 PARTY = "VIII 1.2.3(1)1"
-TERMINATED = "VIII 1.2.3(1)4"
 SAME_ENTITY = "VIII 1.2.8(2)"
 
 
@@ -60,7 +59,7 @@ def _member_faults(state: State, command: AdmitMember) -> Iterator[Reason]:
     if earlier is None and state.get(ACCOUNTS, command.member) is not None:
         yield Reason(clause=ACCOUNT, message=f"{command.member} already names an account.")
     if earlier is not None and earlier.terminated:
-        yield Reason(clause=TERMINATED, message=f"{command.member} has been terminated.")
+        yield earlier.termination
     if earlier is not None and earlier.kind != command.kind:
         yield Reason(clause=LICENCE, message=f"{command.member} is a {earlier.kind} member.")
     if (command.kind == "isa-direct") != (command.clearing_agent is not None):
@@ -123,7 +122,7 @@ def _member_fault(state: State, name: str, *, for_clients: bool) -> Reason | Non
     if member is None:
         return Reason(clause=LICENCE, message=f"{name} is not a member.")
     if member.terminated:
-        return Reason(clause=TERMINATED, message=f"{name} has been terminated.")
+        return member.termination
     if for_clients and member.kind not in ("general", "fcm"):
         return Reason(clause=LICENCE, message=f"A {member.kind} member clears its own trades only.")
     return None

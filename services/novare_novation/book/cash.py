@@ -66,8 +66,10 @@ def withdrawal_refusal(
     state: State, account: Account, asset: str, quantity: Decimal, time: datetime
 ) -> CommandRefused | None:
     """`asset` is a currency or an ISIN."""
-    if state.need(MEMBERS, account.member).terminated:
-        return refusal("VIII 1.2.3(1)4", "The collateral of a terminated member is frozen.")
+    if (member := state.need(MEMBERS, account.member)).terminated:
+        return refusal(
+            member.termination.clause, "The collateral of a terminated member is frozen."
+        )
     holdings = collateral(state, account.account).holdings
     held = next((each for each in holdings if each.asset == asset), None)
     if held is None or quantity > held.quantity:

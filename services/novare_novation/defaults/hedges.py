@@ -50,6 +50,7 @@ from novare_novation.book.margin import risk_of
 from novare_novation.book.market import valuation
 from novare_novation.book.novation import book, check_accounts
 from novare_novation.book.register import MEMBERS
+from novare_novation.book.restrictions import restriction_faults
 from novare_novation.book.sides import ClearingSide
 from novare_novation.book.submissions import ANSWERS, SUBMISSIONS, Submission
 from novare_novation.criteria import assess
@@ -81,10 +82,10 @@ def propose(
     """Raises `CannotValueError`."""
     rulebook, market = state.rulebook, valuation(state, time)
     day = timetable(rulebook).day_of(time)
-    if reasons := tuple(fault for each in order.hedges for fault in _faults(rulebook, each, day)):
+    if reasons := tuple(fault for each in order.hedges for fault in _faults(state, each, day)):
         return OrderFailed(defaulter=order.defaulter, step="ProposeHedges", reasons=reasons)
     hedges = order.hedges or [
-        hedge for each in scopes.items() for hedge in _fitted(rulebook, market, day, *each)
+        hedge for each in scopes.items() for hedge in _fitted(state, market, day, *each)
     ]
     before = after = market.exposure(Terms.merged(scopes.values()))
     lots, whole = [], (Part(account=order.defaulter, value=NOTHING, margin=NOTHING),)
@@ -119,11 +120,9 @@ def book_hedge(state: State, order: DeliveryOrdered, time: datetime) -> Outcomes
         checked=checked, number=next_number(state, "submissions"), members=members
     )
     buyer = state.need(MEMBERS, order.member)
-    reasons = [*_faults(state.rulebook, hedge, day), *uncovered(buyer, hedge.product)]
+    reasons = [*_faults(state, hedge, day), *uncovered(buyer, hedge.product)]
     if buyer.terminated:
-        reasons.append(
-            Reason(clause="VIII 1.2.3(1)4", message=f"{buyer.member} has been terminated.")
-        )
+        reasons.append(buyer.termination)
     examined = Examined(state, submission, time, day, sides, reasons)
     if not reasons:
         try:
@@ -147,18 +146,16 @@ def _unused_trade_id(state: State) -> str:
             return name
 
 
-def _faults(rulebook: Rulebook, hedge: Hedge, day: date) -> Iterator[Reason]:
+def _faults(state: State, hedge: Hedge, day: date) -> Iterator[Reason]:
     if counterparties(hedge.product).count(hedge.party) != 1:
         yield Reason(clause=CLAUSE, message=f"{hedge.party} is not one party of {hedge.unit}.")
-    yield from assess(
-        Trade(trade_id=hedge.unit, trade_date=day, product=hedge.product), day, rulebook
-    )
+    trade = Trade(trade_id=hedge.unit, trade_date=day, product=hedge.product)
+    yield from assess(trade, day, state.rulebook) or restriction_faults(state, hedge.product)
 
 
-def _fitted(
-    rulebook: Rulebook, market: Valuation, day: date, scope: str, held: Terms
-) -> list[Hedge]:
+def _fitted(state: State, market: Valuation, day: date, scope: str, held: Terms) -> list[Hedge]:
     """The notionals of par instruments that leave the least sensitivity, by least squares."""
+    rulebook = state.rulebook
 
     def terms(product: Product) -> Terms:
         return terms_of(product, HOUSE, day, rulebook)
@@ -194,7 +191,7 @@ def _fitted(
             probe = Hedge(
                 unit="probe", product=make(rulebook, scope, day, term, _PROBE, rate), party=HOUSE
             )
-            if not any(_faults(rulebook, probe, day)):
+            if not any(_faults(state, probe, day)):
                 columns.append(gains(terms(probe.product)))
                 rates[term] = rate
     if not columns:
@@ -211,7 +208,7 @@ def _fitted(
                     unit=name, product=make(rulebook, scope, day, term, notional, rate), party=HOUSE
                 )
             )
-    hedges = [each for each in hedges if not any(_faults(rulebook, each, day))]
+    hedges = [each for each in hedges if not any(_faults(state, each, day))]
     return hedges if margin(held, *(terms(each.product) for each in hedges)) < margin(held) else []
 
 

@@ -190,7 +190,7 @@ def _parties(state: State, move: Move) -> Iterator[Reason]:
     for account in (move.target,) if move.forced else (move.source, move.target):
         member = state.need(MEMBERS, state.need(ACCOUNTS, account).member)
         if member.terminated:
-            yield Reason(clause="VIII 1.2.3(1)4", message=f"{member.member} has been terminated.")
+            yield member.termination
 
 
 def _rebooking(state: State, move: Move, step: MoveStep, taken: Taken, time: datetime) -> Rebooking:

@@ -24,6 +24,7 @@ from novare_novation.book.cover import CoverRose
 from novare_novation.book.examination import unvalued
 from novare_novation.book.margin import Risk, check
 from novare_novation.book.rebooking import Rebooking
+from novare_novation.book.register import MEMBERS
 from novare_novation.book.transactions import POSITIONS, PositionKey, set_lock
 from novare_novation.post_trade import compression, netting, portfolios, terminations, transfers
 from novare_novation.post_trade.plans import Case, Plan, RefusedError
@@ -155,9 +156,10 @@ def reconsider(state: State, order: Reconsider, time: datetime) -> Outcomes:
 
 def lapse_all_of(state: State, member: str) -> Outcomes:
     """VIII 1.2.3(1)4. A transfer that is being executed looks at its members for itself."""
+    reason = state.need(MEMBERS, member).termination
     for request in list(state.scan(REQUESTS)):
         if member in request.members and request.waiting_for != "execution":
-            yield from _reject(state, request, "VIII 1.2.3(1)4", f"{member} has been terminated.")
+            yield from _reject(state, request, reason.clause, reason.message)
 
 
 def conclude_move(state: State, moved: portfolios.PortfolioMoved, time: datetime) -> Outcomes:
