@@ -17,8 +17,8 @@ PARTY = trades.PARTIES[0]
 class VariedSwap(drawn.VariedSwap):
     __slots__ = ()
 
-    def product(self):
-        parties = trades.PARTIES if self.pays_fixed else trades.PARTIES[::-1]
+    def product(self, parties=trades.PARTIES):
+        parties = parties if self.pays_fixed else parties[::-1]
         terms = {"start": self.start, "end": self.end, "rate": self.rate, "parties": parties}
         if self.tenor is None:
             return trades.ois(notional=self.notional, **terms).product
