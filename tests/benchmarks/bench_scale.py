@@ -88,7 +88,7 @@ async def new_snapshot(client, messages):
     assert isinstance(answer, CommandAccepted)
 
 
-def run(servers, book, trades, processes=1):
+def run(servers, book, trades, processes):
     """For each phase its wall seconds, and the CPU seconds of each process."""
     figures = {"trades": trades, "first_day_cpu_ms": book.first_day_seconds * 500 * PAIRS / trades}
     with servers.system(clock_speed=0, takeover_seconds=60) as system:
@@ -142,9 +142,9 @@ def measure():
     with bench() as servers:
         for size in (trades // 10, trades):
             book = original(size // PAIRS)
-            runs.append(run(servers, book, size))
+            runs.append(run(servers, book, size, 2))
             if size == compared:
-                one, two = runs[-1]["end_of_day"], run(servers, book, size, 2)["end_of_day"]
+                one, two = run(servers, book, size, 1)["end_of_day"], runs[-1]["end_of_day"]
     small, large = runs
     figures = {
         "scale_worker_memory": (max(large["peak_mb"].values()), WORKER_MB, "MB"),
