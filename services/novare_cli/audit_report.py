@@ -11,7 +11,7 @@ from novare_audit.audit import audit
 from novare_audit.check import Finding
 from novare_audit.servers import servers
 from novare_cli.columns import print_columns
-from novare_cli.trade_input import printable
+from novare_cli.terminal import printable
 
 
 def print_audit(settings: Settings, as_json: bool) -> int:

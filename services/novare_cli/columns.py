@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import typer
 
-from novare_cli.trade_input import printable
+from novare_cli.terminal import printable
 
 
 def print_columns(

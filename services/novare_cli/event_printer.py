@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from novare_cli.events import Event
-from novare_cli.trade_input import printable
+from novare_cli.terminal import printable
 from novare_cli.views import VIEWS
 from novare_cli.views.view import View, is_figure, typed
 

@@ -10,12 +10,13 @@ from novare_cli.commands.audit import audit
 from novare_cli.commands.backtest import backtest
 from novare_cli.commands.cashflows import cashflows
 from novare_cli.commands.check import check
+from novare_cli.commands.clock import clock
 from novare_cli.commands.drill import drill
 from novare_cli.commands.load import load
 from novare_cli.commands.margin import margin
 from novare_cli.commands.provision import provision
 from novare_cli.commands.run import demo, run
-from novare_cli.commands.send import clock, send
+from novare_cli.commands.send import send
 from novare_cli.commands.submit import submit
 from novare_cli.commands.traffic import traffic
 from novare_cli.commands.up import up

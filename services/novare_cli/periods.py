@@ -34,7 +34,7 @@ from novare.products.swap import FixedRate, FloatingRate, Leg, Swap
 from novare.rulebook.calendars import calendar
 from novare.rulebook.loader import Rulebook
 from novare_cli.columns import print_columns
-from novare_cli.trade_input import printable
+from novare_cli.terminal import printable
 
 _HEADINGS = ("Start", "End", "Payment", "Fixing", "Notional", "Rate", "Amount")
 _DATE_COLUMNS = 4

@@ -23,7 +23,8 @@ from novare.risk.terms import Terms, terms_of
 from novare.risk.valuation import Valuation
 from novare.rulebook.loader import Rulebook
 from novare_cli.columns import print_columns
-from novare_cli.trade_input import TradeInput, printable, warn
+from novare_cli.terminal import printable, warn
+from novare_cli.trade_input import TradeInput
 
 _WORST_SHOWN = 5
 

@@ -1,6 +1,5 @@
 """Reads the trade files named on a command line, and goes on past the bad ones."""
 
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,19 +10,9 @@ from novare.conventions.values import BadInputError
 from novare.formats.trade_files import read_trade_file, trade_files
 from novare.products.reading import Reading
 from novare.rulebook.loader import Rulebook
+from novare_cli.terminal import warn
 
-_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 _FILES_WORTH_A_BAR = 500
-
-
-def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return _UNPRINTABLE.sub("?", text)
-
-
-def warn(message: str) -> None:
-    for line in printable(message).splitlines():
-        print(f"novare: {line}", file=sys.stderr)
 
 
 class TradeInput:

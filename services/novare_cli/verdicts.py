@@ -11,7 +11,7 @@ from novare.products.reading import Reading
 from novare.products.trade import ProductType
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.reasons import Reason
-from novare_cli.trade_input import printable
+from novare_cli.terminal import printable
 from novare_novation.criteria import assess, calendar_warnings
 
 _COLUMNS = "{:<12}  {:<7}  {:<8}  {:<24}  {}"

@@ -77,6 +77,6 @@ def test_json_that_is_indented_with_tabs_is_read(tmp_path):
 
 
 def test_a_client_starts_without_the_workers_libraries():
-    loaded = "import sys, novare_cli.submission, novare_cli.commanding; print(*sys.modules)"
+    loaded = "import sys, novare_cli.submission, novare_cli.system_clock; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", loaded], capture_output=True, check=True)
     assert not {b"faststream", b"redis", b"uvicorn"} & set(done.stdout.split())

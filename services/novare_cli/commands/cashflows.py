@@ -25,7 +25,8 @@ def cashflows(
     """Print the calculation periods of swaps and FRAs, eligible or not."""
     from novare.rulebook.loader import Rulebook
     from novare_cli.periods import load_fixings, print_json, print_table, trade_periods
-    from novare_cli.trade_input import TradeInput, warn
+    from novare_cli.terminal import warn
+    from novare_cli.trade_input import TradeInput
 
     rulebook = Rulebook(overrides)
     known = load_fixings(fixings or [])

@@ -21,19 +21,3 @@ def send(
 
     commands = [command for file in files for command in commands_in(file)]
     raise typer.Exit(send_commands(load_settings(kafka=kafka), commands, timeout, as_json))
-
-
-def clock(
-    to: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="Move a simulated clock, as 17:30 or 2026-03-17T08:00."),
-    ] = None,
-    kafka: Kafka = None,
-    timeout: Timeout = 60,
-    as_json: Json = False,
-) -> None:
-    """Show a running system's time, or move it forward."""
-    from novare.runtime.settings import load_settings
-    from novare_cli.commanding import show_clock
-
-    raise typer.Exit(show_clock(load_settings(kafka=kafka), to, timeout, as_json))

@@ -18,7 +18,7 @@ from novare_cli.events import Event
 from novare_cli.scenarios.model import parse_move
 from novare_cli.scenarios.player import embedded_stage, events_of, play
 from novare_cli.scenarios.script import Move, Script
-from novare_cli.trade_input import warn
+from novare_cli.terminal import warn
 from novare_cli.written_commands import written_command
 
 _PLACE = "The drill"

@@ -10,7 +10,7 @@ from novare_cli.deadlines import Stage
 from novare_cli.event_printer import EventPrinter
 from novare_cli.scenarios.player import cast, embedded_stage, play
 from novare_cli.scenarios.script import Script
-from novare_cli.trade_input import warn
+from novare_cli.terminal import warn
 
 DEMO = Path(__file__).parent / "demo.yaml"
 

@@ -26,7 +26,7 @@ from novare_cli.demo_activity import DemoActivity
 from novare_cli.demo_days import DEMO_MEMBERS, mark_as_fed
 from novare_cli.scenarios.model import EVERYTHING
 from novare_cli.synthetic_feed import SyntheticFeed
-from novare_cli.trade_input import warn
+from novare_cli.terminal import warn
 from novare_cli.workers import all_workers
 from novare_gateway.access.records import Applicant
 

@@ -10,8 +10,8 @@ from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.settings import Settings
-from novare_cli.commanding import system_time
-from novare_cli.trade_input import printable
+from novare_cli.system_clock import system_time
+from novare_cli.terminal import printable
 from novare_cli.traffic.documents import varied_records
 from novare_cli.traffic.sending import send_traffic
 from novare_cli.traffic.tally import Summary
