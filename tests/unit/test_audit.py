@@ -137,6 +137,8 @@ def test_the_auditor_knows_who_reads_each_topic_of_commands():
         ("LedgerEntryPosted", {"clause": "VIII 2.1.4(7)"}, "ledger", "in the book, but"),
         ("PaymentInstructed", {}, "payments", "more often than reported"),
         ("PaymentInstructed", {"purpose": "margin-call"}, "payments", "never instructed"),
+        ("PaymentOrdered", {}, "payments", "was never ordered"),
+        ("DailySettlement", {}, "payments", "No statement has the payment"),
         ("CashChanged", {}, "cover", "had cover of 0"),
         ("LossRecorded", {}, "waterfalls", "was recorded"),
         ("LossShareStated", {"member": "BANKC"}, "waterfalls", "is stated"),
@@ -153,6 +155,7 @@ def test_a_lost_message_is_found(source, kind, having, check, text):
         ("CommandAccepted", "answers", "more answers than", None),
         ("TradeRejected", "answers", "more answers than", "VIII 1.2.5"),
         ("TradeNovated", "answers", "novated twice", "VIII 1.2.2"),
+        ("TransactionBooked", "positions", "is booked twice", "VIII 1.2.2"),
         ("TransactionEnded", "positions", "is not open", "VIII 2.1.4(7)"),
         ("LedgerEntryPosted", "ledger", "follows entry", "Novare: a deposit"),
         ("DailySettlement", "payments", "settled twice", "VIII 2.1.7(5)"),
@@ -177,12 +180,15 @@ def test_a_second_decision_is_found_where_it_is_logged(source, kind, check, text
 @pytest.mark.parametrize(
     ("kind", "path", "change", "check", "text"),
     [
+        ("CheckedTrade", "causation_id", "other", "answers", "comes of no trade record"),
         ("TradeNovated", "transactions.0.value", CENT, "positions", "no mirror images"),
         ("TradeNovated", "transactions.0.party", "OTHER", "positions", "no mirror images"),
         ("TransactionBooked", "transaction.account", "OTHER", "positions", "as it is booked"),
         ("DailySettlement", "net", CENT, "positions", "adds up to"),
         ("LedgerEntryPosted", "postings.0.amount", CENT, "ledger", "is out by EUR 0.01"),
         ("PaymentInstructed", "amount", CENT, "payments", "not sent to the bank as reported"),
+        ("PaymentOrdered", "payment.amount", CENT, "payments", "No statement has the payment"),
+        ("PaymentOrdered", "payment.account", "OTHER", "payments", "No statement has the payment"),
         ("PaymentConfirmed", "amount", CENT, "payments", "confirmed for another amount"),
         ("TradeNovated", "margin.0.initial_margin", Decimal(10**12), "cover", "needed EUR"),
         ("TradeNovated", "margin", [], "cover", "was not checked"),
@@ -206,9 +212,7 @@ def test_transactions_with_different_terms_are_found(source):
 def test_a_day_on_which_the_clearing_house_pays_more_than_it_collects_is_found(source):
     alter(source, "DailyStatementPage", "entries.0.amounts.0.amount", Decimal(1))
     alter(source, "DailySettlement", "net", Decimal(1))
-    (finding,) = audited(source)[0]
-    assert (finding.check, finding.clause) == ("positions", "VIII 2.1.7(5)")
-    assert "add up to EUR 1.0" in finding.message
+    assert found(source, "positions", "add up to EUR 1.0").clause == "VIII 2.1.7(5)"
 
 
 def test_a_balanced_entry_that_the_stored_balances_lack_is_found(source):
@@ -219,7 +223,54 @@ def test_a_balanced_entry_that_the_stored_balances_lack_is_found(source):
 
 def test_an_order_that_is_instructed_for_another_amount_is_found(source):
     alter(source, "PaymentOrdered", "payment.amount", CENT)
-    found(source, "payments", "instructed for another amount")
+    found(source, "payments", "not instructed as it was ordered")
+
+
+def test_a_debit_that_is_reported_as_a_payment_to_the_member_is_found(source):
+    alter(source, "PaymentInstructed", "payer", "clearing-house", purpose="margin-call")
+    found(source, "payments", "not instructed as it was ordered")
+    found(source, "payments", "not sent to the bank as reported")
+    found(source, "ledger", "no entry has its amount")
+
+
+def test_a_debit_that_goes_to_the_bank_as_a_credit_transfer_is_found(source):
+    records = source.topics["settlement-instructions"]
+    at = next(n for n, (_, content) in enumerate(records) if b"FIDrctDbt" in content)
+    records[at] = records[at][0], records[at][1].replace(b"FIDrctDbt", b"FICdtTrf")
+    found(source, "payments", "not sent to the bank as reported")
+
+
+def test_a_retry_for_another_amount_is_found(source):
+    content = next(c for _, c in source.topics["settlement-instructions"] if b"pacs.009" in c)
+    retry = content.replace(b"</InstrId>", b"/2</InstrId>").replace(b'Ccy="EUR">', b'Ccy="EUR">1')
+    place = append(source, "settlement-instructions", retry)
+    assert place_of(found(source, "payments", "sent again with another amount")) == place
+
+
+@pytest.mark.parametrize(
+    ("topic", "letters", "text"),
+    [("payments", 1, "another worker's message"), ("trade-records", 2, "second dead letter")],
+)
+def test_a_wrong_dead_letter_is_found(source, topic, letters, text):
+    letter = {"type": "DeadLetter", "id": "", "worker": "w", "part": 1}
+    letter |= {"source_topic": topic, "partition": 0, "offset": 0}
+    for _ in range(letters):
+        append(source, "dead-letters", json.dumps(letter).encode())
+    found(source, "answers", text)
+
+
+def test_cover_from_a_security_that_was_never_deposited_is_found(source):
+    holding = {"asset": "DE0001102580", "quantity": "1", "cover": "1"}
+    valued = {"type": "CollateralValued", "id": "", "account": "BANKA", "holdings": [holding]}
+    place = append(source, "book-reports", json.dumps(valued).encode())
+    assert place_of(found(source, "cover", "that it does not hold")) == place
+
+
+def test_a_request_that_is_booked_with_a_shortfall_is_found(source):
+    check = {"account": "BANKA", "initial_margin": "9", "unsettled_loss": "1.01", "cover": "10"}
+    booked = {"type": "RequestBooked", "id": "", "margin": [check]}
+    place = append(source, "book-reports", json.dumps(booked).encode())
+    assert place_of(found(source, "cover", "needed EUR 10.01")) == place
 
 
 def test_a_repeated_command_that_takes_effect_again_is_found(source):

@@ -35,6 +35,7 @@ class Ledger(Check):
         self._entry = 0
         self._balances: defaultdict[_Balance, Decimal] = defaultdict(Decimal)
         self._places: dict[_Balance, Place] = {}
+        self._paid_out: set[str] = set()
         self._unposted: dict[str, tuple[str, Decimal, Place, str]] = {}
         # What the book holds, with the withdrawals that the bank has yet to confirm.
         self._collateral: defaultdict[_Balance, Decimal] = defaultdict(Decimal)
@@ -46,6 +47,7 @@ class Ledger(Check):
             "LedgerTransferOrdered": self._transfer,
             "PaymentOrdered": self._ordered,
             "PaymentSettled": self._settled,
+            "PaymentInstructed": self._instructed,
         }
 
     def judged(self) -> Routes:
@@ -86,15 +88,23 @@ class Ledger(Check):
             self._balances[key] += amount
             self._places[key] = entry.place
             due = self._unposted.get(entry["reference"])
-            if due and key.kind == "bank" and due[:2] == (key.asset, abs(amount)):
+            if due and key.kind == "bank" and due[:2] == (key.asset, amount):
                 del self._unposted[entry["reference"]]
         for asset, total in totals.items():
             if total:
                 self.find(entry.place, f"Entry {number} is out by {asset} {total:,f}.", clause)
 
+    def _instructed(self, event: Event) -> None:
+        if event["payer"] != "member":
+            self._paid_out.add(event["reference"])
+
     def _confirmed(self, event: Event) -> None:
-        money = event["currency"], Decimal(event["amount"])
-        self._unposted[event["reference"]] = *money, event.place, event["clause"]
+        """Its amount is what the clearing house's bank account gains."""
+        reference, amount = event["reference"], Decimal(event["amount"])
+        if reference in self._paid_out:
+            self._paid_out.remove(reference)
+            amount = -amount
+        self._unposted[reference] = event["currency"], amount, event.place, event["clause"]
 
     def _cash_changed(self, event: Event) -> None:
         self._add_collateral(event, event.fields, Decimal(event["change"]))

@@ -3,14 +3,30 @@
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from novare_audit.check import Check, Report, Routes
-from novare_audit.events import Event
+from novare_audit.events import Event, Fields
 from novare_audit.horizon import MONITOR, Horizon
 from novare_audit.source import Place
 
-_Money = tuple[str, Decimal]
+_HOUSE, _MEMBER = "clearing-house", "member"
+
+
+class _Money(NamedTuple):
+    payer: str
+    currency: str
+    amount: Decimal
+
+
+class _Settled(NamedTuple):
+    """The net of an account's daily statement."""
+
+    place: Place
+    clause: str
+    account: str
+    money: _Money
 
 
 @dataclass(slots=True)
@@ -21,6 +37,10 @@ class _Order:
     # A defaulter's daily settlement is withheld, and claims are set off against its surplus.
     may_be_withheld: bool
     may_be_reduced: bool
+
+    def allows(self, money: _Money) -> bool:
+        is_reduced = money.amount < self.money.amount and money[:2] == self.money[:2]
+        return money == self.money or (self.may_be_reduced and is_reduced)
 
 
 @dataclass(slots=True)
@@ -44,6 +64,7 @@ class Payments(Check):
         self._sent: dict[str, _Sent] = {}
         self._stages: dict[str, str] = {}
         self._settlements: Counter[tuple[str, str, str]] = Counter()
+        self._unordered: dict[str, _Settled] = {}
 
     def evidence(self) -> Routes:
         return {
@@ -72,7 +93,8 @@ class Payments(Check):
         if name is not None:
             self._instructions.add(name)
         if (amount := body.find(".//{*}IntrBkSttlmAmt")) is not None:
-            money = amount.attrib["Ccy"], Decimal(amount.text or "")
+            payer = _MEMBER if body.tag.endswith("FIDrctDbt") else _HOUSE
+            money = _Money(payer, amount.attrib["Ccy"], Decimal(amount.text or ""))
             reference = body.findtext(".//{*}EndToEndId", "")
             sent = self._sent.setdefault(reference, _Sent(place, money))
             if sent.money != money:
@@ -81,6 +103,8 @@ class Payments(Check):
             sent.unreported += 1
 
     def finish(self) -> None:
+        for place, clause, account, _ in self._unordered.values():
+            self.find(place, f"The settlement of {account} was never ordered.", clause)
         for reference, sent in self._sent.items():
             if sent.unreported > 0:
                 self.find(sent.place, f"The payment {reference} is sent more often than reported.")
@@ -100,6 +124,10 @@ class Payments(Check):
         if self._settlements[key] > 1:
             message = f"The {currency} amounts of {account} for {day} are settled twice."
             self.find(event.place, message, event["clause"])
+        elif net := Decimal(event["net"]):
+            money = _Money(_HOUSE if net > 0 else _MEMBER, currency, abs(net))
+            settled = _Settled(event.place, event["clause"], account, money)
+            self._unordered[event["payment"]] = settled
 
     def _ordered(self, event: Event) -> None:
         payment = event["payment"]
@@ -108,23 +136,33 @@ class Payments(Check):
             self.find(event.place, f"The payment {reference} is ordered twice.", payment["clause"])
             return
         self._references.add(reference)
+        if purpose == "daily-settlement" and self.horizon.includes(event):
+            self._compare_with_settlement(event)
         self._uninstructed[reference] = _Order(
             event.place,
-            (payment["currency"], Decimal(payment["amount"])),
+            _money(payment),
             payment["clause"],
             may_be_withheld=purpose == "daily-settlement" and payment["member"] in self._defaulters,
             may_be_reduced=purpose == "difference-claim",
         )
 
+    def _compare_with_settlement(self, order: Event) -> None:
+        payment = order["payment"]
+        settled = self._unordered.pop(payment["reference"], None)
+        ordered = payment["account"], _money(payment)
+        if settled is None or (settled.account, settled.money) != ordered:
+            message = f"No statement has the payment {payment['reference']} as it is ordered."
+            self.find(order.place, message, payment["clause"])
+
     def _instructed(self, event: Event) -> None:
         reference, clause = event["reference"], event["clause"]
-        money = event["currency"], Decimal(event["amount"])
+        money = _money(event.fields)
         if self._stages.get(reference, "rejected") != "rejected":
             self.find(event.place, f"The payment {reference} is instructed twice.", clause)
         self._stages[reference] = "instructed"
         order = self._uninstructed.pop(reference, None)
-        if order and not (money <= order.money if order.may_be_reduced else money == order.money):
-            self.find(event.place, f"{reference} is instructed for another amount.", clause)
+        if order and not order.allows(money):
+            self.find(event.place, f"{reference} is not instructed as it was ordered.", clause)
         if sent := self._sent.get(reference):
             sent.unreported -= 1
         is_sent = sent and sent.unreported >= 0 and sent.money == money
@@ -140,7 +178,7 @@ class Payments(Check):
         reference, sent = event["reference"], self._sent.get(event["reference"])
         if self._stages.get(reference) == "confirmed":
             self.find(event.place, f"The payment {reference} is confirmed twice.", event["clause"])
-        elif sent and sent.money != (event["currency"], Decimal(event["amount"])):
+        elif sent and sent.money[1:] != (event["currency"], Decimal(event["amount"])):
             self.find(event.place, f"{reference} is confirmed for another amount.", event["clause"])
         self._stages[reference] = "confirmed"
 
@@ -148,3 +186,7 @@ class Payments(Check):
         """An amount that ISO 20022 cannot hold is left to an operator."""
         if event["reason"]["clause"] == "ISO 20022":
             self._uninstructed.pop(event["reference"], None)
+
+
+def _money(payment: Fields) -> _Money:
+    return _Money(payment["payer"], payment["currency"], Decimal(payment["amount"]))
