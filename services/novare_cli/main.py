@@ -22,6 +22,7 @@ from novare_cli.commands.traffic import traffic
 from novare_cli.commands.up import up
 from novare_cli.commands.user import user
 from novare_cli.commands.worker import worker
+from novare_cli.terminal import printable
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -62,5 +63,5 @@ def main() -> None:
     try:
         app()
     except BadInputError as error:
-        print(f"novare: {error}", file=sys.stderr)
+        print(printable(f"novare: {error}"), file=sys.stderr)
         sys.exit(2)

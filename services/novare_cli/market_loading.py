@@ -27,6 +27,7 @@ from novare.risk.synthetic import synthetic_market
 from novare.runtime.kafka.client import connected
 from novare.runtime.settings import Settings
 from novare_cli.file_options import file_options, market_file
+from novare_cli.terminal import printable
 
 
 def gather_market(paths: Sequence[Path], options: Sequence[str], synthetic: date | None) -> Market:
@@ -81,7 +82,7 @@ def print_answers(
     as_json: bool,
 ) -> None:
     for note in market.left_out:
-        print(f"Left out: {note}", file=sys.stderr)
+        print(printable(f"Left out: {note}"), file=sys.stderr)
     if as_json:
         for answer in answers:
             print(answer.model_dump_json())

@@ -91,7 +91,7 @@ def valued_portfolio(
         raise BadInputError("No margin is given, for it would leave out the above.")
     if not held:
         named = ", ".join(sorted({name for pair in others for name in pair})[:10])
-        raise BadInputError(printable(f"{party} is party to no trade. The files name: {named}."))
+        raise BadInputError(f"{party} is party to no trade. The files name: {named}.")
     total = sum((exposure for _, exposure in held), Exposure.NONE)
     margin = initial_margin(total, rulebook)
     shares = [

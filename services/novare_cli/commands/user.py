@@ -1,3 +1,4 @@
+import json
 from typing import Annotated
 
 import typer
@@ -37,9 +38,10 @@ def renew(name: Name, kafka: Kafka = None, as_json: Json = False) -> None:
 
 
 @user.command()
-def revoke(name: Name, kafka: Kafka = None) -> None:
+def revoke(name: Name, kafka: Kafka = None, as_json: Json = False) -> None:
     """End a user's access code, logins and tokens."""
     from novare.runtime.settings import load_settings
     from novare_cli.user_register import revoke_user
 
     revoke_user(load_settings(kafka=kafka), name)
+    print(json.dumps({"user": name, "revoked": True}) if as_json else f"{name} is revoked.")
