@@ -1,5 +1,6 @@
 """The compose file runs the commands and settings that the launcher, and so the tests, run."""
 
+import re
 import subprocess
 import sys
 
@@ -24,9 +25,21 @@ def test_ports_are_on_loopback_and_mounted_files_exist():
         assert all((ROOT / source).exists() for source in sources if source.startswith("."))
 
 
-def test_the_images_copy_only_what_the_build_context_has_and_never_run_as_root():
+def build_context():
     lines = (ROOT / ".dockerignore").read_text().splitlines()
-    context = {line[1:] for line in lines if line.startswith("!")}
+    return {line[1:] for line in lines if line.startswith("!")}
+
+
+def test_the_image_of_the_tests_has_the_files_that_they_read():
+    folders = [ROOT / word for word in COMPOSE["tests"]["command"]]
+    sources = "".join(path.read_text() for folder in folders for path in folder.glob("*.py"))
+    read = set(re.findall(r'ROOT / f?"([^"/]+)', sources))
+    assert "examples" in read
+    assert read - build_context() <= {"build"}
+
+
+def test_the_images_copy_only_what_the_build_context_has_and_never_run_as_root():
+    context = build_context()
     assert all((ROOT / name).exists() for name in context)
     copies = [each.split()[:-1] for each in instructions("COPY") if not each.startswith("--")]
     assert {source for sources in copies for source in sources} <= context
