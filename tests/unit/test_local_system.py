@@ -10,6 +10,7 @@ import pytest
 from novare.messages.market import PublishSnapshot
 from novare.rulebook.timetable import timetable
 from novare_cli.commanding import commands_in
+from novare_cli.servers.local_system import _announce
 from novare_cli.synthetic_feed import SyntheticFeed
 from tests.servers import wait_for
 
@@ -74,6 +75,12 @@ def test_a_command_file_that_is_saved_again_keeps_its_ids(tmp_path, amount, is_s
 def test_json_that_is_indented_with_tabs_is_read(tmp_path):
     (tmp_path / "a").write_text('{\n\t"type": "AdvanceClock",\n\t"id": "tabbed"\n}')
     assert [command.id for command in commands_in(tmp_path / "a")] == ["tabbed"]
+
+
+def test_up_names_both_servers_that_an_audit_needs(rulebook, capsys):
+    addresses = {"kafka": "127.0.0.1:1", "redis": "127.0.0.1:2", "http": "127.0.0.1:3"}
+    _announce(addresses, [], rulebook, False, datetime(2026, 3, 16, tzinfo=UTC))
+    assert "export NOVARE_KAFKA=127.0.0.1:1 NOVARE_REDIS=127.0.0.1:2" in capsys.readouterr().err
 
 
 def test_a_client_starts_without_the_workers_libraries():

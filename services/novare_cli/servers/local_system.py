@@ -175,7 +175,7 @@ def _announce(
     if not as_json:
         local = now.astimezone(timetable(rulebook).zone)
         _tell(f"Ready at {local:%A %Y-%m-%d %H:%M %Z}. Ctrl-C stops it. For other commands:")
-        _tell(f"  export NOVARE_KAFKA={addresses['kafka']}")
+        _tell(f"  export NOVARE_KAFKA={addresses['kafka']} NOVARE_REDIS={addresses['redis']}")
         if folder := addresses.get("credentials"):
             _tell(f"  export NOVARE_CREDENTIALS={folder}/operator.env    # or another file there")
         first = "Log in as:" if logins else "Get a login: novare user add NAME --role operator"
