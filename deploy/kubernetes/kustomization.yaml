@@ -5,7 +5,7 @@ namespace: novare
 resources: [workers.yaml, disruption.yaml, network.yaml]
 
 images:
-  - {name: novare, newName: registry.example/novare, newTag: 0.1.0}
+  - {name: novare, newName: registry.example/novare, newTag: 0.2.0}
 
 # Their names carry a digest, so a change replaces the pods.
 configMapGenerator:

@@ -1,7 +1,7 @@
 asyncapi: 3.0.0
 info:
   title: Novare
-  version: 0.1.0
+  version: 0.2.0
   description: The public topics of a central counterparty. Read outputs with isolation.level=read_committed.
 defaultContentType: application/json
 servers:
