@@ -4,15 +4,16 @@ import asyncio
 import socket
 
 import pytest
-from aiokafka import conn
+from aiokafka import AIOKafkaClient, conn
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.cluster import ClusterMetadata
 
 from novare.conventions.values import BadInputError
 from novare.runtime.kafka import topics
 from novare.runtime.kafka.rest import watching
 from novare_cli.servers.process import LOOPBACK
 from tests.integration.inline import prepare, running
-from tests.servers import PATIENCE
+from tests.servers import PATIENCE, wait_for
 from tests.toy import TOY, Add
 
 
@@ -64,3 +65,30 @@ def test_waiting_for_the_workers_outlasts_a_coordinator_that_moves(system, monke
     with running(system):
         assert any(b"CommandAccepted" in record.content for record in asyncio.run(play()))
     assert not answers
+
+
+def test_shards_are_assigned_once_a_late_broker_has_heard_of_their_topic(system, monkeypatch):
+    update, unknown = ClusterMetadata.update_metadata, {topics.lease_topic(system.settings, TOY)}
+
+    def late(cluster, metadata):
+        metadata.topics = [each for each in metadata.topics if each[1] not in unknown]
+        update(cluster, metadata)
+
+    prepare(system)
+    monkeypatch.setattr(ClusterMetadata, "update_metadata", late)
+    # aiokafka's consumer waits at its start until it has seen the topic once.
+    monkeypatch.setattr(AIOKafkaClient, "_wait_on_metadata", without(unknown))
+    with running(system) as worker:
+        wait_for(lambda: worker.logged("standby"))
+        assert not worker.is_ready()
+        unknown.clear()
+        wait_for(lambda: worker.logged("restored"))
+
+
+def without(unknown):
+    wait = AIOKafkaClient._wait_on_metadata
+
+    async def waited(client, topic):
+        return set() if topic in unknown else await wait(client, topic)
+
+    return waited

@@ -97,6 +97,11 @@ def rejoin(consumer: AIOKafkaConsumer) -> None:
     consumer._coordinator.request_rejoin()
 
 
+def refresh_metadata(consumer: AIOKafkaConsumer) -> None:
+    """The group's leader assigns anew if the count of partitions has changed."""
+    consumer._client.force_metadata_update()
+
+
 async def is_member(consumer: AIOKafkaConsumer) -> bool:
     """Asks the broker, since aiokafka keeps its assignment after it has lost its place."""
     group = consumer._coordinator

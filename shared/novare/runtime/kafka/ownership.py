@@ -20,7 +20,7 @@ from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
 from novare.runtime.kafka.commit import Tenure
 from novare.runtime.kafka.connection import cause_of, denial
-from novare.runtime.kafka.guards import generation, is_member, rejoin
+from novare.runtime.kafka.guards import generation, is_member, refresh_metadata, rejoin
 from novare.runtime.kafka.metrics import Metrics, ShardMetrics
 from novare.runtime.kafka.topics import lease_topic
 from novare.runtime.settings import Settings
@@ -101,7 +101,13 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
             except KafkaError as error:
                 self._log.warning("rejoining", cause=self._cause(error))
                 rejoin(self._subscriber.consumer)
+            if not self._knows_shards():
+                refresh_metadata(self._subscriber.consumer)
             await asyncio.sleep(_WATCH_SECONDS)
+
+    def _knows_shards(self) -> bool:
+        """A broker may not have heard of a new topic yet, and the group then assigns nothing."""
+        return bool(self._subscriber.consumer.partitions_for_topic(self._topic))
 
     async def is_ready(self) -> bool:
         """In the group, in touch with the broker, and running every shard that it was given."""
@@ -112,7 +118,7 @@ class Ownership(ConsumerRebalanceListener):  # type: ignore[misc]
         consumer = self._subscriber.consumer
         try:
             async with asyncio.timeout(_PROBE_SECONDS):
-                return consumer is not None and await is_member(consumer)
+                return consumer is not None and self._knows_shards() and await is_member(consumer)
         except (KafkaError, TimeoutError):
             return False
 
