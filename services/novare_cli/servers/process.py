@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -14,6 +15,8 @@ from novare.conventions.values import BadInputError
 LOOPBACK = "127.0.0.1"
 START_SECONDS = 180
 STOP_SECONDS = 30
+_MAX_RESERVED = 200 if sys.platform == "linux" else 0
+_reserved: list[socket.socket] = []
 _handed_out: set[int] = set()
 # Becomes the command, and leaves a shell that kills their group once the parent's pipe closes.
 # No child therefore outlives a parent that was killed, holding its ports and its folder.
@@ -25,9 +28,17 @@ class ServerError(BadInputError):
 
 
 def free_port() -> int:
+    """It stays bound here, or any new connection could take it before its server has started.
+
+    Only Linux lets that server bind it too, as long as this socket does not listen.
+    """
     while True:
-        with socket.create_server((LOOPBACK, 0)) as listener:
-            port: int = listener.getsockname()[1]
+        _reserved.append(held := socket.socket())
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        held.bind((LOOPBACK, 0))
+        port: int = held.getsockname()[1]
+        if len(_reserved) > _MAX_RESERVED:
+            _reserved.pop(0).close()
         if port not in _handed_out:
             _handed_out.add(port)
             return port
