@@ -20,7 +20,7 @@ from novare.conventions.values import Identifier, Value
 from novare.formats.fpml.documents import MAX_TRADES
 from novare.messages import topics
 from novare.messages.clock import Tick
-from novare.messages.codec import kinds
+from novare.messages.codec import kinds_on
 from novare.messages.envelope import CommandAccepted, CommandRefused, DeadLetter, Message
 from novare.messages.topics import TOPICS, Topic
 from novare.products.trade import Trade
@@ -125,7 +125,7 @@ class Draft7(GenerateJsonSchema):
 
 
 def messages_on(topic: Topic) -> dict[str, type[Message]]:
-    found = {kind for kind in kinds().values() if kind.topic is topic}
+    found = set(kinds_on(topic).values())
     if any(each.results is topic for each in PUBLIC):
         found |= {CommandAccepted, CommandRefused}
     if any(each.dead_letters is topic for each in PUBLIC):

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from novare.conventions.values import describe
 from novare.messages.auction_participants import GiveParticipationNotice, TerminateParticipant
-from novare.messages.codec import MAX_INPUT_BYTES, kinds
+from novare.messages.codec import MAX_INPUT_BYTES, kinds_on
 from novare.messages.envelope import Command, Message
 from novare.messages.termination import TerminationEvent
 from novare_gateway.access.records import Role
@@ -24,11 +24,7 @@ _ACTING_FIELD = {"member": "member", "bidder": "participant"}
 
 @cache
 def command_kinds() -> dict[str, type[Command]]:
-    return {
-        name: kind
-        for name, kind in sorted(kinds().items())
-        if issubclass(kind, Command) and kind.topic in ROLES
-    }
+    return {name: kind for name, kind in kinds_on(*ROLES).items() if issubclass(kind, Command)}
 
 
 def role_for(kind: type[Command]) -> Role:

@@ -46,6 +46,15 @@ def kinds() -> dict[str, type[Message]]:
     return KINDS
 
 
+def kinds_on(*topics: Topic | None) -> dict[str, type[Message]]:
+    """The wire contracts of these topics, whatever other messages a process has defined."""
+    return {
+        name: kind
+        for name, kind in sorted(kinds().items())
+        if kind.topic in topics and kind.__module__.startswith(f"{novare.messages.__name__}.")
+    }
+
+
 def encode(message: Message) -> bytes:
     return as_json(message)
 
