@@ -77,6 +77,9 @@ def filled(size, redis):
         house = DefaultHouse(rulebook, members=members, currencies=("EUR",), contributions={})
     runtime = house.runtime
     runtime.log = DefaultEventsOnly()
+    for shard in runtime.shards:
+        # The broker would hold the changelog too.
+        shard.log_changes = lambda changes: None
     while some := list(islice(trades, 500)):
         runtime.send(*(runtime.layout.output(TRADE_RECORDS, write_trade_record(t)) for t in some))
     assert runtime.log.novated == size
