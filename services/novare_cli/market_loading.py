@@ -8,7 +8,6 @@ from uuid import uuid4
 
 from pydantic import ValidationError
 from rich.console import Console
-from rich.table import Table
 
 from novare.conventions.values import BadInputError, describe
 from novare.formats.market.files import read_market_file
@@ -26,6 +25,7 @@ from novare.risk.market import Market
 from novare.risk.synthetic import synthetic_market
 from novare.runtime.kafka.client import connected
 from novare.runtime.settings import Settings
+from novare_cli.columns import print_columns
 from novare_cli.file_options import file_options, market_file
 from novare_cli.terminal import printable
 
@@ -94,10 +94,8 @@ def print_answers(
         f"{sum(len(each.rows) for each in market.histories):,} history rows."
     )
     if flags := [answer for answer in answers if isinstance(answer, MarketDataFlagged)]:
-        table = Table("Flag", "Data", "Detail")
-        for flag in flags:
-            table.add_row(flag.flag, flag.data, flag.message)
-        console.print(table, soft_wrap=False)
+        rows = [(flag.flag, flag.data, flag.message) for flag in flags]
+        print_columns("Flags", ("Flag", "Data", "Detail"), rows, left=3)
     refusals = [answer for answer in answers if isinstance(answer, CommandRefused)]
     for reason in dict.fromkeys(reason for each in refusals for reason in each.reasons):
         console.print(f"Refused ({reason.clause}): {reason.message}", style="red")

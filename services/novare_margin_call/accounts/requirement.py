@@ -6,7 +6,7 @@ from decimal import Decimal
 from novare.messages.margin import Requirement
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
-from novare.risk.margin import initial_margin
+from novare.risk.margin import LARGEST_REQUIREMENT, initial_margin
 from novare.risk.terms import Terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
@@ -15,9 +15,6 @@ from novare.runtime.state import State
 from novare_margin_call.accounts.market import margin_inputs, margin_market
 from novare_margin_call.accounts.records import NOTHING, PORTFOLIOS, TERMS, Account, Portfolio
 from novare_margin_call.accounts.transactions import add_up_terms
-
-# A message holds numbers below 10**18, in USD too.
-_LARGEST_REQUIREMENT = 10**17
 
 
 def requirement(
@@ -35,7 +32,7 @@ def requirement(
         if not just_settled or portfolio.day <= closed:
             unsettled += market.in_euros(gain, portfolio.currency)
     margin, loss = initial_margin(exposure, state.rulebook).total, max(NOTHING, -unsettled)
-    if margin + loss >= _LARGEST_REQUIREMENT:
+    if margin + loss >= LARGEST_REQUIREMENT:
         raise CannotValueError("The margin requirement is too large: check the market data.")
     return Requirement(
         snapshot=snapshot,

@@ -23,6 +23,7 @@ from novare.runtime.state import State
 from novare.runtime.worker import Outcomes, Worker, on
 from novare_margin_call.market import index_events, ndf_events
 from novare_margin_call.market.decisions import CALCULATION_CUT_OFF
+from novare_margin_call.market.due_decisions import carry_out_due
 from novare_margin_call.market.loading import load
 from novare_margin_call.market.publishing import publish, republish
 from novare_margin_call.market.store import PUBLISHED
@@ -36,7 +37,7 @@ def _calculate(state: State, cut_off: CutOff) -> Outcomes:
     yield from reports
     if reports or ((latest := state.get(PUBLISHED)) is not None and latest.outdated):
         yield from republish(state, cut_off.time)
-    yield from index_events.carry_out_due(state, cut_off.time)
+    yield from carry_out_due(state, cut_off.time)
 
 
 MARKET = Worker(

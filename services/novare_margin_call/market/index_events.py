@@ -1,6 +1,5 @@
 """The clearing house's decisions about indices, discounting and currencies."""
 
-from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -15,30 +14,23 @@ from novare.messages.index_events import (
     IndexDecision,
     IndexEventAnnounced,
     RebaseIndex,
-    RestrictClearing,
     Successor,
     SwitchDiscounting,
 )
 from novare.messages.market import FixingsAdded
 from novare.products.amendments import (
-    IndexChange,
     Rebasing,
-    Redenomination,
-    Reinterpolation,
     rebased_level,
 )
 from novare.rulebook.calendars import calendar
 from novare.rulebook.currencies import Currencies
-from novare.rulebook.curves import CurveConventions
 from novare.rulebook.index_events import IndexEventRules
 from novare.rulebook.indices import Index, split_name
-from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
-from novare.runtime.worker import Outcome, Outcomes
+from novare.runtime.worker import Outcomes
 from novare_margin_call.market.applicable import discount_curve
 from novare_margin_call.market.decisions import (
-    CALCULATION_CUT_OFF,
     CESSATIONS,
     DUE,
     MENDS,
@@ -48,6 +40,7 @@ from novare_margin_call.market.decisions import (
     Due,
     Substitute,
 )
+from novare_margin_call.market.due_decisions import carry_out_due, last_level, remaining_tenors
 from novare_margin_call.market.measures import measure_of
 from novare_margin_call.market.publishing import republish
 from novare_margin_call.market.store import SERIES, fixings_of, put_rows, quoted_curves
@@ -73,7 +66,7 @@ def declare_non_publication(
         yield refusal(clause, "A compounded rate takes its last level, and no recommended one.")
     elif level is not None and measure.is_impossible(level):
         yield refusal(clause, f"{measure.shown(level)} is no possible level. Rates are fractions.")
-    elif level is None and (level := _last_level(state, name, day)) is None:
+    elif level is None and (level := last_level(state, name, day)) is None:
         yield refusal(clause, f"No level of {name} before {day} is held.")
     else:
         state.put(SUBSTITUTES, (name, day), Substitute(index=name, day=day, level=level))
@@ -168,22 +161,10 @@ def _link_fault(state: State, name: str, successor: str, first_day: date) -> str
     return None
 
 
-def _remaining_tenors(state: State, name: str) -> tuple[str, ...]:
-    """Those of the same index that have fixings, and whose cessation has not been declared."""
-    index = index_of(state.rulebook, name)[0]
-    terms = state.rulebook.table(CurveConventions).term_rates.get(index.name)
-    return tuple(
-        tenor
-        for tenor in (terms.tenors if terms else ())
-        if state.get(SERIES, ("fixings", index.short_name(tenor)))
-        and not state.get(CESSATIONS, index.short_name(tenor))
-    )
-
-
 def _tenors_around(state: State, name: str, day: date) -> tuple[str, ...]:
     if (own := index_of(state.rulebook, name)[1]) is None:
         return ()
-    ends = {add_tenor(day, tenor): tenor for tenor in _remaining_tenors(state, name)}
+    ends = {add_tenor(day, tenor): tenor for tenor in remaining_tenors(state, name)}
     shorter = [end for end in ends if end < add_tenor(day, own)]
     longer = [end for end in ends if end > add_tenor(day, own)]
     return (ends[max(shorter)], ends[min(longer)]) if shorter and longer else ()
@@ -296,71 +277,6 @@ def _succession_fault(state: State, command: DeclareCurrencySuccession) -> str |
     return None
 
 
-def carry_out_due(state: State, time: datetime) -> Iterator[Outcome]:
-    """Hands the book each decision whose cut-off has come."""
-    last = timetable(state.rulebook).last_day(CALCULATION_CUT_OFF, time)
-    for due in state.scan(DUE):
-        if due.day > last:
-            continue
-        decision = due.decision
-        if isinstance(decision, DeclareCurrencySuccession):
-            state.delete(DUE, (decision.currency, decision.type))
-            yield from _succeed(decision)
-            continue
-        state.delete(DUE, (decision.index, decision.type))
-        if isinstance(decision, DeclareIndexCessation):
-            yield from _cease(state, decision, time)
-        else:
-            change = _change(decision.index, due.day + timedelta(1), decision.successor)
-            yield _restriction(change, "VIII 1.8.4(1)", "has been converted")
-            yield AmendTransactions(amendment=change, clause="VIII 1.8.4(3)", cash="compensation")
-
-
-def _cease(state: State, decision: DeclareIndexCessation, time: datetime) -> Iterator[Outcome]:
-    name, ceased = decision.index, state.need(CESSATIONS, decision.index)
-    state.put(CESSATIONS, name, ceased.model_copy(update={"applied": True}))
-    yield from republish(state, time)
-    if decision.fallbacks.stub_interpolation:
-        remaining = _remaining_tenors(state, name)
-        stubs = Reinterpolation(index=name, first_day=ceased.first_day, remaining=remaining)
-        yield AmendTransactions(amendment=stubs, clause="VIII 1.8.2(9)", cash="none")
-    if ceased.successor is not None:
-        change = _change(name, ceased.first_day, ceased.successor)
-        if decision.spread_to_fixed_leg:
-            yield _restriction(change, ceased.clause, "has ceased")
-            moved = change.model_copy(update={"spread_to_fixed_leg": True})
-            yield AmendTransactions(amendment=moved, clause="VIII 1.8.2(7)(i)", cash="compensation")
-        elif index_of(state.rulebook, name)[0].kind == "term":
-            yield _restriction(change, ceased.clause, "has ceased")
-            yield AmendTransactions(amendment=change, clause=ceased.clause, cash="none")
-    elif not ceased.interpolated:
-        level = _last_level(state, name, ceased.first_day + timedelta(1))
-        change = IndexChange(index=name, first_day=ceased.first_day, successor=None, spread=level)
-        yield _restriction(change, ceased.clause, "has ceased")
-        yield AmendTransactions(amendment=change, clause=ceased.clause, cash="settlement")
-
-
-def _succeed(decision: DeclareCurrencySuccession) -> Iterator[Outcome]:
-    old, new, day = decision.currency, decision.successor, decision.effective_date
-    reason = Reason(clause="VIII 1.11", message=f"{new} has succeeded {old}.")
-    yield RestrictClearing(name=old, first_day=day, reason=reason)
-    indices = tuple(_change(name, day, each) for name, each in decision.indices.items())
-    change = Redenomination(currency=old, successor=new, ratio=decision.ratio, indices=indices)
-    yield AmendTransactions(amendment=change, clause="VIII 1.11", cash="compensation")
-
-
-def _change(name: str, first_day: date, successor: Successor) -> IndexChange:
-    return IndexChange(
-        index=name, first_day=first_day, successor=successor.index, spread=successor.spread
-    )
-
-
-def _restriction(change: IndexChange, clause: str, what: str) -> RestrictClearing:
-    message = f"{change.index} {what}. No trade may need it from {change.first_day} on."
-    reason = Reason(clause=clause, message=message)
-    return RestrictClearing(name=change.index, first_day=change.first_day, reason=reason)
-
-
 def _name_fault(state: State, name: str) -> str | None:
     index, tenor = split_name(state.rulebook, name) or (None, None)
     if index is None or name != index.short_name(tenor) or (index.kind == "term") != bool(tenor):
@@ -387,11 +303,6 @@ def _successor_fault(
 
 def _can_follow(old: Index, new: Index) -> bool:
     return old.kind == new.kind or (old.kind, new.kind) == ("term", "overnight")
-
-
-def _last_level(state: State, name: str, before: date) -> Decimal | None:
-    levels = fixings_of(state, name, date.min, before - timedelta(1))
-    return levels[max(levels)] if levels else None
 
 
 def _described(successor: Successor) -> str:

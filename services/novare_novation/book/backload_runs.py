@@ -23,13 +23,13 @@ from novare.runtime.state import State
 from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_novation.book.backloading import NEXT_MORNING, clause_of
 from novare_novation.book.cash import order
+from novare_novation.book.daily_novation import STEP_TRADES
 from novare_novation.book.examination import Examined, examine, unvalued
 from novare_novation.book.margin import Risk, check
 from novare_novation.book.novation import book, check_accounts, its_checks, net_risks, shortfall
 from novare_novation.book.register import ACCOUNTS
 from novare_novation.book.submissions import queued, reject, wait
 
-STEP_TRADES = 100
 PAGE_TRADES = 2000
 _TO_RETRY = ("margin", "retry")
 _UNCOVERED = ("margin", "uncovered")

@@ -1,25 +1,20 @@
 """The day's last OTC Trade Novation Report, which sums up its novations (VIII 1.2.5(4))."""
 
-from datetime import date, datetime
-from itertools import islice
+from datetime import datetime
 from typing import Literal
 
-from novare.messages.envelope import Message
 from novare.messages.novation import DailyNovationReport, NovationEntry, TradeNovated
 from novare.rulebook.timetable import CutOff
 from novare.runtime.state import State, Table
-from novare.runtime.worker import Outcomes, Reminder
-from novare_novation.book.register import MEMBERS
+from novare.runtime.worker import Outcomes
+from novare_novation.book.member_reports import ReportPage, first_pages, take_page
 from novare_novation.book.us_reporting import is_uti_due
 
 PAGE_ENTRIES = 400
 
 
-class ReportNovations(Message):
+class ReportNovations(ReportPage):
     type: Literal["ReportNovations"] = "ReportNovations"
-    member: str
-    day: date
-    page: int = 1
 
 
 UNREPORTED = Table("unreported-novations", NovationEntry, ordered=True)
@@ -38,25 +33,19 @@ def note_novation(state: State, report: TradeNovated) -> None:
 
 
 def start_reports(state: State, cut_off: CutOff) -> Outcomes:
-    for member in state.scan(MEMBERS):
-        if not member.terminated or any(state.scan(UNREPORTED, member.member)):
-            yield Reminder(cut_off.time, ReportNovations(member=member.member, day=cut_off.day))
+    return first_pages(state, cut_off, UNREPORTED, ReportNovations)
 
 
 def report_page(state: State, order: ReportNovations, time: datetime) -> Outcomes:
-    entries = tuple(
-        entry.model_copy(update={"uti_due": is_uti_due(state, entry.trade_id, order.member)})
-        for entry in islice(state.drain(UNREPORTED, order.member), PAGE_ENTRIES)
-    )
-    more = any(state.scan(UNREPORTED, order.member))
+    entries, following = take_page(state, order, UNREPORTED, PAGE_ENTRIES, time)
     yield DailyNovationReport(
         member=order.member,
         business_day=order.day,
         page=order.page,
-        last_page=not more,
-        novations=entries,
+        last_page=not following,
+        novations=tuple(
+            entry.model_copy(update={"uti_due": is_uti_due(state, entry.trade_id, order.member)})
+            for entry in entries
+        ),
     )
-    if more:
-        yield Reminder(
-            time, ReportNovations(member=order.member, day=order.day, page=order.page + 1)
-        )
+    yield from following

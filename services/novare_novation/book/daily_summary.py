@@ -3,27 +3,22 @@
 They take effect with it (VIII 2.6.2(4), 2.7(4)(iv), 2.8(2), 5.3.2(3), 5.4(4), 5.5(3)).
 """
 
-from datetime import date, datetime
-from itertools import islice
+from datetime import datetime
 from typing import Literal
 
-from novare.messages.envelope import Message
 from novare.messages.post_trade import DailySummaryReport, SummaryEntry
 from novare.rulebook.timetable import CutOff
 from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
-from novare.runtime.worker import Outcomes, Reminder
-from novare_novation.book.register import MEMBERS
+from novare.runtime.worker import Outcomes
+from novare_novation.book.member_reports import ReportPage, first_pages, take_page
 
 CUT_OFF = "daily-summary-report"
 PAGE_ENTRIES = 300
 
 
-class ReportEvents(Message):
+class ReportEvents(ReportPage):
     type: Literal["ReportEvents"] = "ReportEvents"
-    member: str
-    day: date
-    page: int = 1
 
 
 UNREPORTED = Table("unreported-events", SummaryEntry, ordered=True)
@@ -34,17 +29,16 @@ def note_event(state: State, entry: SummaryEntry) -> None:
 
 
 def start_reports(state: State, cut_off: CutOff) -> Outcomes:
-    for member in state.scan(MEMBERS):
-        if not member.terminated or any(state.scan(UNREPORTED, member.member)):
-            yield Reminder(cut_off.time, ReportEvents(member=member.member, day=cut_off.day))
+    return first_pages(state, cut_off, UNREPORTED, ReportEvents)
 
 
 def report_page(state: State, order: ReportEvents, time: datetime) -> Outcomes:
-    member, day, page = order.member, order.day, order.page
-    events = tuple(islice(state.drain(UNREPORTED, member), PAGE_ENTRIES))
-    more = any(state.scan(UNREPORTED, member))
+    events, following = take_page(state, order, UNREPORTED, PAGE_ENTRIES, time)
     yield DailySummaryReport(
-        member=member, business_day=day, page=page, last_page=not more, events=events
+        member=order.member,
+        business_day=order.day,
+        page=order.page,
+        last_page=not following,
+        events=events,
     )
-    if more:
-        yield Reminder(time, ReportEvents(member=member, day=day, page=page + 1))
+    yield from following

@@ -13,7 +13,7 @@ from novare.messages.book import LossMeasured
 from novare.messages.collateral import MarginCheck
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
-from novare.risk.margin import initial_margin
+from novare.risk.margin import LARGEST_REQUIREMENT, initial_margin
 from novare.risk.terms import Terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
@@ -32,7 +32,6 @@ _FEW_RECORDS = 16
 STEP_RECORDS = 5000
 # A message holds numbers below 10**18, and sums of these must still fit one.
 _LARGEST_TRADE_VALUE = 10**14
-_LARGEST_REQUIREMENT = 10**17
 
 
 class Unsettled(Value):
@@ -109,7 +108,7 @@ def check(
         added += promised
     margin = initial_margin(_exposure(state, account, time) + added.exposure, state.rulebook)
     loss = _loss(state, account, added.value, time)
-    if margin.total + loss >= _LARGEST_REQUIREMENT:
+    if margin.total + loss >= LARGEST_REQUIREMENT:
         raise CannotValueError(f"The margin requirement of the account {account} is too large.")
     held = cover(state, account) + added_cover
     return MarginCheck(

@@ -12,6 +12,8 @@ from novare.risk.exposure import BASIS_POINT, Exposure
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup, MarginModel
 
+# A message holds numbers below 10**18, in USD too.
+LARGEST_REQUIREMENT = 10**17
 _NOTHING = Decimal("0.00")
 
 
