@@ -33,7 +33,6 @@ from novare.messages.buy_in_auctions import (
 )
 from novare.messages.buy_ins import CancellationOrdered, DeliveryFailed, PostponementOrdered
 from novare.messages.topics import OPERATOR_COMMANDS
-from novare.rulebook.loader import Rulebook
 from novare.runtime.records import Output
 from tests.auction_floor import BOND, SHARE, TERMS, Floor, fills, frankfurt, only, refused
 
@@ -308,8 +307,8 @@ def test_the_same_shortfall_is_never_bought_twice(floor, meanwhile):
     assert refused(floor.do(AnswerRunnerUpCall, participant="B", approve=True))
 
 
-def test_an_operator_can_switch_the_runner_up_off(tmp_path):
-    (tmp_path / "auctions.toml").write_text("legacy_runner_up.called = false")
-    floor = Floor(Rulebook(tmp_path))
+def test_an_operator_can_switch_the_runner_up_off(rulebook_with):
+    rulebook = rulebook_with(auctions="legacy_runner_up.called = false")
+    floor = Floor(rulebook)
     floor.run("legacy")
     assert [message.type for message in floor.close_transaction("AT-1")] == ["UnfilledChanged"]

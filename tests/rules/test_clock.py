@@ -5,7 +5,6 @@ import pytest
 from novare.messages.clock import AdvanceClock
 from novare.messages.codec import decode
 from novare.messages.topics import CUT_OFF_TICKS
-from novare.rulebook.loader import Rulebook
 from novare.runtime.embedded import Embedded
 from novare_clock.worker import clock
 
@@ -85,8 +84,8 @@ def test_the_clock_refuses_to_be_moved(rulebook, start, to, cause):
     assert len(ticks(house)) == 1
 
 
-def test_an_operator_can_move_a_cut_off(tmp_path):
-    (tmp_path / "timetable.toml").write_text("cut_offs.novation-closes.at = 18:30:00")
-    house = Embedded([clock(time("2026-01-05T12:00Z"))], Rulebook(tmp_path))
+def test_an_operator_can_move_a_cut_off(rulebook_with):
+    rulebook = rulebook_with(timetable="cut_offs.novation-closes.at = 18:30:00")
+    house = Embedded([clock(time("2026-01-05T12:00Z"))], rulebook)
     house.send(AdvanceClock(id="1", to=time("2026-01-05T23:00Z")))
     assert window(house) == ["01-05 17:30"]

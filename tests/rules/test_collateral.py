@@ -22,7 +22,6 @@ from novare.messages.novation import TradeNovated, TradeRejected
 from novare.messages.payments import PaymentFailed, PaymentOrdered, PaymentSettled
 from novare.messages.termination import TerminationEvent
 from novare.risk.synthetic import synthetic_day
-from novare.rulebook.loader import Rulebook
 from tests.house import AMPLE, CENT, House, for_client, required
 from tests.trades import TRADE_DATE, irs
 
@@ -230,7 +229,7 @@ def test_the_collateral_of_a_terminated_member_is_frozen(house):
     assert house.refusal(WithdrawSecurities, **OWN, isin=BUND, quantity=1) == ["VIII 1.2.3(1)4"]
 
 
-def test_an_operator_sets_the_haircuts(tmp_path):
-    (tmp_path / "collateral.toml").write_text("[currency_haircuts]\nUSD = 0.5")
-    house = House(Rulebook(tmp_path), members={"BANKA": 0}, currencies=("EUR", "USD"))
+def test_an_operator_sets_the_haircuts(rulebook_with):
+    rulebook = rulebook_with(collateral="[currency_haircuts]\nUSD = 0.5")
+    house = House(rulebook, members={"BANKA": 0}, currencies=("EUR", "USD"))
     assert house.deposit("BANKA", 1000, "USD").one(CoverChanged).cover == in_euros(500)

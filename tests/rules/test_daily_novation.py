@@ -157,7 +157,7 @@ def test_a_trade_rejected_for_lack_of_cover_needs_a_new_id(rulebook):
         (b"", "empty"),
         (b"{", "JSON is broken"),
         (b"<trade>", "XML"),
-        (b"\x00\xff\x13", ""),
+        (b"\x00\xff\x13", "Save it as UTF-8"),
         (b"[" * 100_000, "deep"),
         (b'<!DOCTYPE a [<!ENTITY b "c"><!ENTITY d "&b;&b;">]><a>&d;</a>', "entities are refused"),
         (b" " * 7_000_000 + b"{}", "limit"),

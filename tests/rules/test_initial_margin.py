@@ -12,7 +12,6 @@ from novare.risk.backtest import backtest
 from novare.risk.exposure import Exposure
 from novare.risk.margin import initial_margin
 from novare.risk.scenarios import Quantiles
-from novare.rulebook.loader import Rulebook
 from tests import markets, trades
 from tests.markets import exposure_of
 
@@ -87,9 +86,9 @@ def test_a_basis_swap_bears_a_move_of_the_spread_and_a_plain_swap_does_not(ruleb
     assert initial_margin(plain, rulebook).groups["rates"].basis_floor == 0
 
 
-def test_an_operator_can_change_a_parameter(tmp_path):
-    (tmp_path / "margin_model.toml").write_text("[concentration_thresholds]\nrates = 100\n")
-    assert initial_margin(exposure([400] * 4), Rulebook(tmp_path)).total == 800
+def test_an_operator_can_change_a_parameter(rulebook_with):
+    rulebook = rulebook_with(margin_model="[concentration_thresholds]\nrates = 100\n")
+    assert initial_margin(exposure([400] * 4), rulebook).total == 800
 
 
 @pytest.mark.parametrize(

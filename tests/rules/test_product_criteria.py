@@ -8,7 +8,6 @@ from pydantic import ValidationError
 
 from novare.products.classification import product_type
 from novare.products.swap import Adjustment, Fee, Offset, Step, Stub
-from novare.rulebook.loader import Rulebook
 from novare_novation.criteria import assess, calendar_warnings
 from tests.trades import (
     BUILDERS,
@@ -372,9 +371,9 @@ def test_a_leg_cannot_be_built_without_its_payer_or_dates(clause, term):
         with_leg(irs(), 2, **{term: None})
 
 
-def test_an_operator_changes_a_limit(tmp_path):
-    (tmp_path / "criteria.toml").write_text("[maximum_terms.IRS.EUR]\ndays = 1000")
-    (reason,) = assess(irs(), TRADE_DATE, Rulebook(tmp_path))
+def test_an_operator_changes_a_limit(rulebook_with):
+    rulebook = rulebook_with(criteria="[maximum_terms.IRS.EUR]\ndays = 1000")
+    (reason,) = assess(irs(), TRADE_DATE, rulebook)
     assert reason.clause == "VIII 2.1.5.1(4)(a)(i)"
 
 

@@ -11,7 +11,6 @@ from novare.formats.market.files import read_fixings
 from novare.rulebook.calendars import Calendars, calendar
 from novare.rulebook.criteria import Criteria
 from novare.rulebook.indices import find_index, split_name
-from novare.rulebook.loader import Rulebook
 from novare.rulebook.ndf_templates import NdfTemplates
 
 CONVENTIONS = {
@@ -21,11 +20,6 @@ CONVENTIONS = {
     "MODPRECEDING": QuantLib.ModifiedPreceding,
     "NONE": QuantLib.Unadjusted,
 }
-
-
-def overridden(tmp_path, text):
-    (tmp_path / "calendars.toml").write_text(text)
-    return Rulebook(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -97,11 +91,10 @@ def test_what_is_unknown_is_named(rulebook):
         calendar(rulebook, ("EUTA",)).advance(date(2199, 12, 27), 10)
 
 
-def test_an_operator_amends_a_calendar_loads_a_list_and_adds_a_centre(tmp_path):
+def test_an_operator_amends_a_calendar_loads_a_list_and_adds_a_centre(rulebook_with):
     """VIII 5.1.10"""
-    rulebook = overridden(
-        tmp_path,
-        """[centres]
+    rulebook = rulebook_with(
+        calendars="""[centres]
         EUTA = { holidays = [2027-03-10], business_days = [2027-03-26] }
         INMU = { listed_from = 2027-01-01, covered_until = 2027-12-31, holidays = [2027-03-10] }
         KENA = { country = "KE", covered_until = 2030-12-31 }""",
@@ -117,8 +110,8 @@ def test_an_operator_amends_a_calendar_loads_a_list_and_adds_a_centre(tmp_path):
 
 
 @pytest.mark.parametrize("source", ['quantlib = "Atlantis"', 'country = "ZZ"'])
-def test_a_source_that_does_not_exist_is_named(tmp_path, source):
-    rulebook = overridden(tmp_path, f"[centres.ATLA]\n{source}\ncovered_until = 2030-01-01")
+def test_a_source_that_does_not_exist_is_named(rulebook_with, source):
+    rulebook = rulebook_with(calendars=f"[centres.ATLA]\n{source}\ncovered_until = 2030-01-01")
     with pytest.raises(BadInputError, match=r"calendars\.toml: centres\.ATLA"):
         calendar(rulebook, ("ATLA",))
 

@@ -1,11 +1,8 @@
 """What holds for every command."""
 
-import sys
-
-import pytest
 from typer.main import get_command
 
-from novare_cli.main import app, main
+from novare_cli.main import app
 
 
 def commands(group):
@@ -23,9 +20,8 @@ def test_every_command_but_a_worker_takes_json():
     assert without == ["worker"]
 
 
-def test_a_message_about_bad_input_cannot_steer_the_terminal(tmp_path, monkeypatch, capsys):
+def test_a_message_about_bad_input_cannot_steer_the_terminal(tmp_path, run):
     (path := tmp_path / "a.yaml").write_text('start: 2026-03-16 09:00\nexpect: {type: "\\e[2J"}')
-    monkeypatch.setattr(sys, "argv", ["novare", "run", str(path)])
-    with pytest.raises(SystemExit, match="2"):
-        main()
-    assert "?[2J is not a type of event" in capsys.readouterr().err
+    status, _, errors = run("run", path)
+    assert status == 2
+    assert "?[2J is not a type of event" in errors

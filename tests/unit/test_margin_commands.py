@@ -1,6 +1,5 @@
 import json
 import math
-import sys
 from decimal import Decimal
 
 import pytest
@@ -10,21 +9,9 @@ from novare.risk.backtest import backtest
 from novare.risk.explanation import sensitivities
 from novare.risk.margin import initial_margin
 from novare.risk.terms import terms_of
-from novare_cli.main import main
 from tests import markets, trades
 from tests.markets import exposure_of
 from tests.quantlib_pricing import ql, quantlib_market
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def invoked(*arguments):
-        monkeypatch.setattr(sys, "argv", ["novare", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return invoked
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -12,8 +11,9 @@ from novare.formats.market.spec import MarketFile
 from novare.risk.market import Fixings, History, Quote
 from novare.risk.synthetic import synthetic_market
 from novare_cli.market_loading import gather_market
+from tests.commands import ROOT
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "market"
+EXAMPLE = ROOT / "examples" / "market"
 FIRST, SECOND = date(2024, 2, 1), date(2024, 2, 13)
 ESTR = Fixings(index="EUR-ESTR", values={FIRST: Decimal("0.00391"), SECOND: Decimal("-0.0005")})
 QUOTES = "date,curve,instrument,tenor,value\n"

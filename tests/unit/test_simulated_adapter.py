@@ -2,7 +2,6 @@
 
 import re
 from datetime import timedelta
-from pathlib import Path
 
 import pytest
 
@@ -12,6 +11,7 @@ from novare.runtime.records import Layout
 from novare.runtime.settings import Settings
 from novare_cli.workers import all_workers, workers_named
 from novare_simulated_adapter.worker import SIMULATED_ADAPTER
+from tests.commands import ROOT
 from tests.settlement import DEADLINE, INSTANT, ISIN, START, Desk, order, sale, status
 
 
@@ -77,7 +77,7 @@ def test_an_unreadable_instruction_is_a_dead_letter(desk, content):
 
 
 def test_the_manuals_examples_work(rulebook):
-    manual = (Path(__file__).parents[2] / "docs" / "adapters.md").read_text()
+    manual = (ROOT / "docs" / "adapters.md").read_text()
     answer, command = re.findall(r"```(?:xml|json)\n(.*?)```", manual, re.DOTALL)
     desk = Desk(rulebook, adapter=True)
     desk.send(Layout().output(ADAPTER_COMMANDS, command.encode()))

@@ -12,7 +12,6 @@ from novare.risk.errors import CannotValueError
 from novare.risk.market import History, Market, Quote
 from novare.risk.snapshot import Snapshot, build_snapshot
 from novare.risk.synthetic import synthetic_market
-from novare.rulebook.loader import Rulebook
 from tests import markets, trades
 from tests.markets import exposure_of, with_fixing, without_history, without_quotes
 from tests.quantlib_pricing import day, quantlib_market, schedule
@@ -115,9 +114,9 @@ def test_an_fra_is_repriced_and_a_second_quote_for_one_day_is_named(rulebook):
         )
 
 
-def test_an_operators_holiday_moves_the_curves_dates(tmp_path):
-    (tmp_path / "calendars.toml").write_text("[centres.EUTA]\nholidays = [2026-09-18]\n")
-    nodes = build_snapshot(markets.market("EUR"), Rulebook(tmp_path)).curves[EURIBOR].nodes
+def test_an_operators_holiday_moves_the_curves_dates(rulebook_with):
+    rulebook = rulebook_with(calendars="[centres.EUTA]\nholidays = [2026-09-18]\n")
+    nodes = build_snapshot(markets.market("EUR"), rulebook).curves[EURIBOR].nodes
     assert date.fromordinal(nodes[1]) == date(2026, 9, 21)
 
 

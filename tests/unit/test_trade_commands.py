@@ -1,25 +1,20 @@
 import json
-import sys
 
 import pytest
 
-from novare_cli.main import main
 from tests.fpml import EXAMPLES, Document, element
 
 ON_TRADE_DATE = ("--as-of", "trade-date")
 
 
 @pytest.fixture
-def novare(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["novare", *map(str, arguments)])
-        with pytest.raises(SystemExit) as finished:
-            main()
-        out, errors = capsys.readouterr()
+def novare(run):
+    def parsed(*arguments):
+        status, out, errors = run(*arguments)
         printed = list(map(json.loads, out.splitlines())) if "--json" in arguments else out
-        return finished.value.code, printed, errors
+        return status, printed, errors
 
-    return run
+    return parsed
 
 
 @pytest.fixture
@@ -145,15 +140,15 @@ def test_weekly_periods_start_afresh_at_each_payment(floating_periods):
 
 
 @pytest.mark.parametrize(
-    ("method", "fixings", "rate"),
+    ("fixings", "rate"),
     [
-        ("Unweighted", "2026-03-16,2% 2026-06-16,3%", "0.025"),
-        ("Unweighted", "2026-06-16,3%", None),
+        ("2026-03-16,2% 2026-06-16,3%", "0.025"),
+        ("2026-06-16,3%", None),
     ],
 )
-def test_several_resets_in_a_period_are_averaged(floating_periods, method, fixings, rate):
+def test_several_resets_in_a_period_are_averaged(floating_periods, fixings, rate):
     document = every(Document(), "resetFrequency", 3, "M")
-    document.add("floatingRateCalculation", f"<averagingMethod>{method}</averagingMethod>")
+    document.add("floatingRateCalculation", "<averagingMethod>Unweighted</averagingMethod>")
     first = floating_periods(document, fixings)[0]
     assert (first["fixing_date"], first["rate"]) == ("2026-06-16", rate)
 
