@@ -16,7 +16,9 @@ from tests.trades import irs
 @contextmanager
 def listening(url, token, last=None):
     headers = {"Authorization": f"Bearer {token}"} | ({"Last-Event-ID": last} if last else {})
-    with httpx.stream("GET", f"{url}/api/events", headers=headers, timeout=120) as answer:
+    with httpx.stream(
+        "GET", f"{url}/api/events", headers=headers, timeout=120, trust_env=False
+    ) as answer:
         yield events(answer.iter_lines())
 
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from threading import Event, Thread
 
+import structlog
 from structlog.testing import capture_logs
 
 from novare.messages.clock import Tick
@@ -62,6 +63,8 @@ class Inline(Thread):
 @contextmanager
 def running(system, worker=TOY, **values):
     """Also checks that the worker leaves no task and no socket behind."""
+    # An earlier test in this process may have raised the log level.
+    structlog.reset_defaults()
     with capture_logs() as logs:
         inline = Inline(system.settings.model_copy(update=values), worker, logs)
         inline.start()

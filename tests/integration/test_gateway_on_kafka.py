@@ -18,7 +18,7 @@ def test_users_outlive_the_gateway_and_nothing_is_accepted_without_kafka(kafka_a
         (gateway,) = system.start("gateway")
         add = ("user", "add", "olga", "--role", "operator", "--json")
         (login,) = printed(novare(*add, **system.env))
-        client = httpx.Client(base_url=f"http://127.0.0.1:{port}/api", timeout=120)
+        client = httpx.Client(base_url=f"http://127.0.0.1:{port}/api", timeout=120, trust_env=False)
         token = client.post("/tokens", auth=("olga", login["code"])).json()["token"]
         client.headers["Authorization"] = f"Bearer {token}"
 

@@ -30,8 +30,7 @@ def test_load(system, tmp_path):
 
     # A successor with an empty Redis still knows every figure.
     first.kill()
-    with system.redis() as redis:
-        redis.flushall()
+    system.empty_redis()
     system.start("margin-call-market")
     (tmp_path / "late.csv").write_text("day;rate\n21.12.2026;1,95\n")
     late = load(tmp_path / "late.csv", "-o", "name=ESTR", "--publish", "2026-12-21")

@@ -89,7 +89,7 @@ def test_every_event_is_booked_and_a_killed_portfolio_transfer_is_done_whole(sys
 
     # One more by the split, and three fewer by termination, transfer and compression.
     assert 0 < len(moved(system.read(BOOK_EVENTS))) < TRADES - 2
-    system.redis().flushall()
+    system.empty_redis()
     system.start("novation")
     reported(wire.RequestBooked, 11)
     system.send(at(14))

@@ -83,7 +83,7 @@ def test_a_damaged_redis_is_never_taken_for_the_state(system, toy, damage):
     system.ask(Add(id="3", amount=300, name="c"), Add(id="4", amount=0, name="a"))
     wait_for(lambda: len(logged(toy, "handled")) == 4)
     if damage == "emptied":
-        redis.flushall()
+        system.empty_redis()
     elif damage == "order lost":
         redis.delete(order)
     elif damage == "old dump":

@@ -51,7 +51,7 @@ def test_with_the_worker_and_the_clock_down_log_time_decides_what_was_in_time(sy
     assert {f"P{COUNT - 1}", f"T{COUNT - 1}"} <= late
     assert not {"P0", "T0"} & late
 
-    system.redis().flushall()
+    system.empty_redis()
     system.start("settlement-monitor")
     system.ask(ReportSettlement(id="caught up"))
     payments, closed = system.read(PAYMENT_OUTCOMES), system.read(DELIVERY_OUTCOMES)
