@@ -11,8 +11,10 @@ demo: $(VENV)/.product
 	@$(BIN)/novare demo
 
 # A file's tests share their servers, and the long files come first by name.
+# The book's own fault run takes minutes, and is left to `make chaos`.
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder \
+		--ignore tests/chaos/test_book_faults.py
 
 chaos: $(VENV)/.dev
 	CHAOS=$${CHAOS:-long} $(BIN)/pytest -s -p no:logging tests/chaos

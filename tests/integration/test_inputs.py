@@ -140,6 +140,6 @@ def test_a_wrong_existing_topic_stops_the_worker(system, name, partitions, confi
 
 
 def test_a_topic_that_the_broker_refuses_stops_the_worker(system):
-    with running(system, replicas=3) as worker:
+    with running(system, replicas=3, request_seconds=8) as worker:
         wait_for(lambda: worker.failure or worker.logged("waiting for Kafka"))
     assert "cannot be created: InvalidReplicationFactorError" in str(worker.failure)
