@@ -28,6 +28,11 @@ def printed(done, status=0):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+def without_ids(events):
+    """A worker numbers its events, and two workers that answer one input can race."""
+    return [{k: v for k, v in event.items() if k not in ("id", "causation_id")} for event in events]
+
+
 @contextmanager
 def up(*arguments, program=NOVARE, cwd=ROOT, stop=signal.SIGTERM, logins=False):
     """Gives the addresses that `novare up` prints, and checks that it stops cleanly.

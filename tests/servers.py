@@ -46,6 +46,11 @@ def logged(process, event):
     return [line for line in log_lines(process) if line["event"] == event]
 
 
+def shards(process):
+    assignments = [line["shards"] for line in log_lines(process) if "shards" in line]
+    return assignments[-1] if assignments else None
+
+
 @pytest.fixture(scope="session")
 def kafka_available():
     try:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import get_args
 
+from novare.conventions.money import NOTHING
 from novare.messages.default_fund import (
     WATERFALL,
     Layer,
@@ -47,7 +48,7 @@ from novare_default_management.records import (
     rules,
     sharing_the_loss,
 )
-from novare_default_management.rules.euros import NOTHING, shared, total
+from novare_default_management.rules.euros import shared, total
 from novare_default_management.rules.waterfall import (
     HOUSE,
     Allocation,

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from novare.conventions.money import NOTHING
 from novare.messages.default_auctions import (
     HEDGING,
     BidClassified,
@@ -46,7 +47,7 @@ from novare_default_management.records import (
 )
 from novare_default_management.residual_collateral import RESIDUAL
 from novare_default_management.rules import bids
-from novare_default_management.rules.euros import NOTHING, total
+from novare_default_management.rules.euros import total
 
 CLAUSES: dict[UnitKind, str] = {
     "hedging": HEDGING,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 
+from novare.conventions.money import NOTHING
 from novare.messages.defaults import LossRecorded
 from novare.messages.payments import Payment, PaymentOrdered, Purpose
 from novare.rulebook.margin_model import MARGIN_CURRENCY
@@ -11,7 +12,7 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
 from novare.runtime.state import State
 from novare_default_management.records import LOSSES, Loss, rules
-from novare_default_management.rules.euros import NOTHING, cents
+from novare_default_management.rules.euros import cents
 
 
 def collect(

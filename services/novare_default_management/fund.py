@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from novare.conventions.money import NOTHING
 from novare.messages.default_fund import (
     FUND,
     ContributionChanged,
@@ -33,7 +34,7 @@ from novare_default_management.records import (
     survivors,
 )
 from novare_default_management.rules import sizing
-from novare_default_management.rules.euros import NOTHING, cents, total
+from novare_default_management.rules.euros import cents, total
 from novare_default_management.rules.waterfall import HouseResources
 
 RESOURCES = Table("house-resources", HouseResources)

@@ -7,6 +7,7 @@ from typing import Literal, Self, TypeVar
 
 from pydantic import Field
 
+from novare.conventions.money import NOTHING
 from novare.conventions.values import Value
 from novare.messages.default_auctions import UnitKind
 from novare.messages.default_orders import Bid, Lot
@@ -16,7 +17,6 @@ from novare.messages.members import Licence, MemberKind
 from novare.rulebook.default_management import DefaultRules, Edition
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Route, on
-from novare_default_management.rules.euros import NOTHING
 
 
 class Record(Value):

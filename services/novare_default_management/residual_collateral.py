@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 
+from novare.conventions.money import NOTHING
 from novare.messages.default_orders import LedgerTransferOrdered, loss_account
 from novare.messages.payments import Payment, PaymentOrdered
 from novare.messages.settlement import LedgerAccount
@@ -11,7 +12,6 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.runtime.state import State, Table
 from novare_default_management.cash import collect
 from novare_default_management.records import CASES, Record
-from novare_default_management.rules.euros import NOTHING
 
 RESIDUAL = "I 7.5.3(3)(v)(c)"
 COLLATERAL = "I 7.5.3(3)(v)(c)(ii)"

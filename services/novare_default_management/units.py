@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from novare.conventions.money import NOTHING
 from novare.messages.codec import encode
 from novare.messages.default_auctions import (
     MAX_UNITS,
@@ -46,7 +47,7 @@ from novare_default_management.records import (
     survivor,
     too_many_groups,
 )
-from novare_default_management.rules.euros import NOTHING, cents, shared, total
+from novare_default_management.rules.euros import cents, shared, total
 
 CLAUSE = "I 7.5.3"
 INDEPENDENT = "I 7.5.3(1)(i)"

@@ -20,14 +20,14 @@ from tests.trades import PARTIES, TRADE_DATE
 EXAMPLES = Path(__file__).parents[2] / "examples" / "trades"
 FILES = 5_000
 MANY_FILES = 25_000
-# A child's ru_maxrss starts from its parent's, so the child reads its own peak.
 PEAK = """
-import re, sys
+import sys
 from novare_cli.main import main
+from tests.benchmarks.limits import peak_mb
 try:
     main()
 finally:
-    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], file=sys.stderr)
+    print(peak_mb(), file=sys.stderr)
 """
 
 
@@ -62,7 +62,7 @@ def parse_all(folder):
 def peak_megabytes(folder):
     command = [sys.executable, "-c", PEAK, "check", str(folder), "--as-of", "trade-date", "--json"]
     done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
-    return round(int(done.stderr.split()[-1]) / 1024, 1)
+    return round(float(done.stderr.split()[-1]), 1)
 
 
 def measure():

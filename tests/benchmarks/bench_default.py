@@ -24,6 +24,7 @@ from novare_cli.servers.redis_server import RedisServer
 from tests.benchmarks.limits import (
     ANSWER_SECONDS,
     GROWTH,
+    Tally,
     against_limits,
     in_fresh_processes,
     peak_mb,
@@ -38,19 +39,17 @@ MEMORY_MB = 2000
 PLENTY = 10**13
 
 
-class DefaultEventsOnly(list):
-    """Stands in for the log, which in a deployment is the broker's to hold."""
-
-    novated = largest = 0
+class DefaultEventsOnly(Tally):
+    largest = 0
 
     def append(self, record):
-        self.novated += record.content.startswith(b'{"type":"TradeNovated"')
+        super().append(record)
         self.largest = max(self.largest, len(record.content))
         # `House.send` passes over one entry for each input.
         if record.topic is DEFAULT_EVENTS or (
             record.topic.role == "input" and record.topic.results
         ):
-            super().append(record)
+            self.extend([record])
 
 
 class InRedis(RedisStore):
@@ -76,13 +75,13 @@ def filled(size, redis):
     with patch("novare.runtime.embedded.MemoryStore", lambda: InRedis(redis)):
         house = DefaultHouse(rulebook, members=members, currencies=("EUR",), contributions={})
     runtime = house.runtime
-    runtime.log = DefaultEventsOnly()
+    runtime.log = DefaultEventsOnly("TradeNovated")
     for shard in runtime.shards:
         # The broker would hold the changelog too.
         shard.log_changes = lambda changes: None
     while some := list(islice(trades, 500)):
         runtime.send(*(runtime.layout.output(TRADE_RECORDS, write_trade_record(t)) for t in some))
-    assert runtime.log.novated == size
+    assert runtime.log.counted == size
     return house
 
 

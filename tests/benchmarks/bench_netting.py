@@ -17,6 +17,7 @@ from novare_novation.book.worker import BOOK
 from tests.benchmarks.limits import (
     ANSWER_SECONDS,
     GROWTH,
+    Tally,
     against_limits,
     in_fresh_processes,
     peak_mb,
@@ -27,15 +28,6 @@ from tests.house import House
 
 SET_SIZE = 10
 MEMORY_MB = 2000
-
-
-class Tally(list):
-    """Stands in for the log, which in a deployment is the broker's to hold."""
-
-    ended = 0
-
-    def append(self, record):
-        self.ended += b'"TransactionEnded"' in record.content
 
 
 def fill(house, rulebook, count):
@@ -65,9 +57,9 @@ def run(count):
     house = House(rulebook, start="2026-03-16 13:30")
     fill(house, rulebook, count)
     house.must(DesignateForNetting, member=PARTY)
-    house.runtime.log, timed = Tally(), timed_batches()
+    house.runtime.log, timed = Tally("TransactionEnded"), timed_batches()
     house.runtime.send(Tick(time=house.now + timedelta(minutes=30), simulated=True))
-    assert house.runtime.log.ended == count
+    assert house.runtime.log.counted == count
     return sum(map(sum, timed.values())), max(timed[BOOK.name]), peak_mb()
 
 

@@ -2,10 +2,8 @@
 
 import gc
 import multiprocessing
-import re
 import time
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from novare.risk.synthetic import synthetic_market
 from novare.risk.terms import Terms, terms_of
 from novare.risk.valuation import Valuation
 from novare.rulebook.loader import Rulebook
+from tests.benchmarks.limits import peak_mb
 from tests.benchmarks.varied_swaps import AS_OF, PARTY, repriced, varied_swaps
 
 SWAPS = 10_000
@@ -41,7 +40,7 @@ def _measure():
     began = time.process_time()
     initial_margin(exposure(products), rulebook)
     spent = time.process_time() - began
-    peak = _peak_megabytes()
+    peak = round(peak_mb())
 
     each, profits = repriced(swaps[:REPRICED], snapshot)
     approximate, _ = repriced(swaps[:REPRICED], snapshot, exact=False)
@@ -58,11 +57,3 @@ def _measure():
             "baseline_sample": REPRICED,
         }
     }
-
-
-def _peak_megabytes():
-    """None where there is no /proc. getrusage would include the peak of the parent process."""
-    status = Path("/proc/self/status")
-    if not status.exists():
-        return None
-    return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) // 1024

@@ -12,7 +12,6 @@ import time
 from collections import Counter
 from contextlib import contextmanager
 from datetime import timedelta
-from pathlib import Path
 
 from novare.messages.clock import Tick
 from novare.messages.collateral import ConfirmDeposit
@@ -24,21 +23,16 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.kafka.topics import delete_topics
 from novare_margin_call.accounts import ACCOUNTS
 from tests.benchmarks.large_book import DAY, PAIRS, ROLES, original, write_changelogs
-from tests.benchmarks.limits import GROWTH, against_limits
+from tests.benchmarks.limits import GROWTH, against_limits, peak_mb
 from tests.benchmarks.live_house import bench, cpu_seconds
 from tests.house import snapshot_messages, synthetic_snapshot
-from tests.servers import log_lines, logged
+from tests.servers import log_lines, logged, shards
 
 WORKER_MB, REDIS_MB = 2000, 4000
 SECOND_PROCESS_TRADES = 100_000
 PATIENCE = 3600
 _DISK_BYTES_A_TRADE = 12_000
 _TROUBLE = {"stuck", "recovering", "broken invariant"}
-
-
-def peak_mb(process):
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def check_health(system):
@@ -54,10 +48,6 @@ def wait_until(system, condition):
         check_health(system)
         assert time.monotonic() < deadline
         time.sleep(0.25)
-
-
-def assigned(process):
-    return [line["shards"] for line in log_lines(process) if "shards" in line][-1:]
 
 
 async def end_of_day(system, client, book, trades):
@@ -113,15 +103,15 @@ def run(servers, book, trades, processes):
             second = system.spawn(ACCOUNTS.name)
             second.name += "-2"
             wait_until(system, lambda: logged(second, "restored"))
-            assert sorted(assigned(started[-1]) + assigned(second)) == [[0], [1]]
+            assert sorted([shards(started[-1]), shards(second)]) == [[0], [1]]
         with phase("end_of_day"):
             system.call(lambda client: end_of_day(system, client, book, trades), [MARGIN_REPORTS])
         messages = snapshot_messages(synthetic_snapshot(DAY + timedelta(1)))
         with phase("snapshot"):
             system.call(lambda client: new_snapshot(client, messages), [COMMAND_RESULTS])
         check_health(system)
-        figures["peak_mb"] = {each.name: round(peak_mb(each)) for each in system.processes}
-        figures["redis_mb"] = round(peak_mb(servers.processes[-1]))
+        figures["peak_mb"] = {each.name: round(peak_mb(each.pid)) for each in system.processes}
+        figures["redis_mb"] = round(peak_mb(servers.processes[-1].pid))
     with system.redis() as redis:
         redis.flushall(asynchronous=True)
     asyncio.run(delete_topics(system.settings))

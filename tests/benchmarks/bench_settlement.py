@@ -7,20 +7,18 @@ from novare.messages.clock import Tick
 from novare.rulebook.loader import Rulebook
 from novare.runtime.embedded import Embedded
 from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
-from tests.benchmarks.limits import GROWTH, MEMORY_MB, against_limits, in_fresh_processes, peak_mb
+from tests.benchmarks.limits import (
+    GROWTH,
+    MEMORY_MB,
+    Tally,
+    against_limits,
+    in_fresh_processes,
+    peak_mb,
+)
 from tests.settlement import DEADLINE, INSTANT, START, sale
 
 BATCH = 500
 TICKS = 5000
-
-
-class Tally(list):
-    """Stands in for the log, which in a deployment is the broker's to hold."""
-
-    penalties = 0
-
-    def append(self, record):
-        self.penalties += b'"PenaltyCharged"' in record.content
 
 
 def timed(house, *inputs):
@@ -32,14 +30,14 @@ def timed(house, *inputs):
 def run(deliveries):
     """CPU seconds to instruct, for the cut-off and for the ticks, and the peak memory."""
     house = Embedded([SETTLEMENT_MONITOR], Rulebook())
-    house.log = Tally()
+    house.log = Tally("PenaltyCharged")
     house.send(Tick(time=START, simulated=True))
     instructing = sum(
         timed(house, *(sale(f"T{n}", participant=f"P{n % 100}") for n in range(low, low + BATCH)))
         for low in range(0, deliveries, BATCH)
     )
     cut_off = timed(house, Tick(time=DEADLINE, simulated=True))
-    assert house.log.penalties == deliveries
+    assert house.log.counted == deliveries
     gc.collect()  # What the cut-off left owing is not a tick's cost.
     ticks = (Tick(time=DEADLINE + n * INSTANT, simulated=True) for n in range(1, TICKS + 1))
     ticking = sum(timed(house, tick) for tick in ticks)

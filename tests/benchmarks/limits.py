@@ -5,6 +5,7 @@ import sys
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from time import process_time
 
 from novare.runtime.shard import Shard
@@ -14,9 +15,22 @@ GROWTH = 12
 ANSWER_SECONDS = 10
 
 
-def peak_mb():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+class Tally(list):
+    """Stands in for the log, which in a deployment is the broker's to hold."""
+
+    def __init__(self, kind):
+        self.counted, self._start = 0, b'{"type":"%b"' % kind.encode()
+
+    def append(self, record):
+        self.counted += record.content.startswith(self._start)
+
+
+def peak_mb(pid="self"):
+    """Only this process's where there is no /proc. On Linux, getrusage includes the parent's."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def in_fresh_processes(run, sizes):

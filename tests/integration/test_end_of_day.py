@@ -24,7 +24,7 @@ from tests.days import WORKERS
 from tests.faulty import COMMAND
 from tests.house import AMPLE, FULL_LICENCE, Events
 from tests.markets import with_fixing
-from tests.servers import log_lines, logged, wait_for
+from tests.servers import logged, shards, wait_for
 from tests.trades import irs, ois
 
 BANKS = ("BANKA", "BANKB", "BANKC", "BANKD")
@@ -82,11 +82,6 @@ def outcome(records):
         )
         for kind in (PaymentInstructed, DailyStatementPage, AccountNotValued)
     }
-
-
-def shards(process):
-    assignments = [line["shards"] for line in log_lines(process) if "shards" in line]
-    return assignments[-1] if assignments else None
 
 
 def test_a_week_gives_the_same_payments_with_a_process_killed_in_end_of_day(system, rulebook):

@@ -16,13 +16,8 @@ from tests.faulty import COMMAND
 from tests.integration.inline import answered, prepare, running, total
 from tests.integration.outages import stops_cleanly
 from tests.integration.wire import administer
-from tests.servers import PATIENCE, log_lines, logged, wait_for
+from tests.servers import PATIENCE, logged, shards, wait_for
 from tests.toy import FRONT, TOY, Add, Say, Seen, texts
-
-
-def shards(process):
-    assignments = [line["shards"] for line in log_lines(process) if "shards" in line]
-    return assignments[-1] if assignments else None
 
 
 def test_a_thawed_owner_neither_fences_its_successor_nor_takes_the_shard_back(system):

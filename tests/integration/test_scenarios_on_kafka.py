@@ -1,7 +1,7 @@
 import pytest
 
 from novare_cli.scenarios.show import DEMO
-from tests.commands import ROOT, novare, printed
+from tests.commands import ROOT, novare, printed, without_ids
 
 FIRST_SWAP = ROOT / "examples/first-swap.yaml"
 
@@ -10,11 +10,6 @@ def test_the_demo_gives_the_same_events_on_both_runtimes(servers):
     on_kafka = printed(novare("run", DEMO, "--json", "--kafka", servers["kafka"]))
     embedded = printed(novare("run", DEMO, "--json"))
     assert without_ids(on_kafka) == without_ids(embedded)
-
-
-def without_ids(events):
-    """A worker numbers its events, and two workers that answer one input can race."""
-    return [{k: v for k, v in event.items() if k not in ("id", "causation_id")} for event in events]
 
 
 def test_a_scenario_is_played_into_a_running_system_which_then_answers_submit(system, tmp_path):

@@ -32,9 +32,8 @@ from novare_cli.scenarios.script import Script
 from novare_cli.scenarios.show import DEMO
 from novare_cli.workers import SERVICES, SIMULATORS
 from tests import access_matrix as matrix
-from tests.commands import novare, printed
+from tests.commands import novare, printed, without_ids
 from tests.integration import wire
-from tests.integration.test_scenarios_on_kafka import without_ids
 from tests.servers import log_lines, logged, wait_for
 from tests.toy import Total
 

@@ -34,9 +34,9 @@ from novare.runtime.snapshots import IN_EFFECT
 from novare_novation.book.margin import Risk, check
 from novare_novation.book.worker import BOOK
 from novare_novation.intake import INTAKE
+from tests.altered_trades import altered_trades
 from tests.house import AMPLE, FULL_LICENCE, House, one_record, synthetic_snapshot
 from tests.trades import TRADE_DATE, changed, fra, irs, ndf, ois
-from tests.unit.test_criteria_properties import altered_trades
 
 CURRENCIES = ("EUR", "INR")
 LAST_DAY = date(2026, 3, 18)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from novare.conventions.money import NOTHING
 from novare.messages.default_auctions import BidClass, Unit
 from novare.rulebook.default_management import BidClasses, Bonds, Edition, Penalties
-from novare_default_management.rules.euros import NOTHING, cents, part_of, shared
+from novare_default_management.rules.euros import cents, part_of, shared
 
 NONE, ALL = Decimal(0), Decimal(1)
 _FINEST = Decimal("1E-20")

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import TypeVar
 
-from novare.conventions.money import pro_rata, round_amount, split_amount
+from novare.conventions.money import NOTHING, pro_rata, round_amount, split_amount
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 
-NOTHING = Decimal("0.00")
 K = TypeVar("K")
 
 

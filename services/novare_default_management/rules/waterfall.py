@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+from novare.conventions.money import NOTHING
 from novare.conventions.values import Number, Value
 from novare.messages.default_fund import Layer
-from novare_default_management.rules.euros import NOTHING, cents, shared, total
+from novare_default_management.rules.euros import cents, shared, total
 
 # No member has this name.
 HOUSE = ""

@@ -5,6 +5,7 @@ from decimal import Decimal
 from sqlite3 import Row
 from typing import Literal
 
+from novare.conventions.money import NOTHING
 from novare.conventions.values import Currency, Day, Number, Value
 from novare.messages.book import TransactionBooked
 from novare.messages.codec import decode, digest
@@ -24,7 +25,6 @@ from novare_gateway.errors import NotFoundError
 from novare_gateway.views.projection import minute_of
 
 PositionStatus = Literal["open", "matured", "ended"]
-_NOTHING = Decimal("0.00")
 
 
 class Standing(Value):
@@ -187,13 +187,13 @@ def _standing(desk: Desk, name: str, minute: str) -> Standing:
         ).fetchone()
         for kind in ("cover", "requirement")
     )
-    margin = Decimal(required["amount"]) if required else _NOTHING
-    loss = Decimal(required["unsettled_loss"]) if required else _NOTHING
+    margin = Decimal(required["amount"]) if required else NOTHING
+    loss = Decimal(required["unsettled_loss"]) if required else NOTHING
     last = max((row["minute"] for row in (cover, required) if row), default=None)
     return Standing(
         time=last and datetime.fromisoformat(last).astimezone(UTC),
         reported=required and datetime.fromisoformat(required["minute"]).astimezone(UTC),
-        cover=cover["amount"] if cover else _NOTHING,
+        cover=cover["amount"] if cover else NOTHING,
         initial_margin=margin,
         unsettled_loss=loss,
         requirement=margin + loss,

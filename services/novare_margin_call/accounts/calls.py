@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, Literal
 
-from novare.conventions.money import round_amount
+from novare.conventions.money import NOTHING, round_amount
 from novare.conventions.values import Value
 from novare.messages.book import LossMeasured, MarginCallCredited
 from novare.messages.codec import digest
@@ -37,7 +37,7 @@ from novare.rulebook.timetable import CutOff, timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_margin_call.accounts.market import margin_market
-from novare_margin_call.accounts.records import ACCOUNTS, NOTHING, PORTFOLIOS, SUCCESSORS, Account
+from novare_margin_call.accounts.records import ACCOUNTS, PORTFOLIOS, SUCCESSORS, Account
 from novare_margin_call.accounts.requirement import requirement
 
 CLAUSE = "VIII 1.2.3(1)9(f)"

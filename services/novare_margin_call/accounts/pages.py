@@ -7,6 +7,7 @@ so its product is neither read nor resolved, and the day rewrites one record for
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from importlib.metadata import version
 from itertools import islice, takewhile
 
@@ -79,7 +80,7 @@ def next_page(state: State, account: str, currency: str, day: date) -> Page | No
     is_stored = len(places) == 1 and not new
     for place in places:
         held = state.need(LINES, key := (account, currency, place.number))
-        if held.edition == state.rulebook.derived(_edition):
+        if held.edition == _edition(state.rulebook):
             marks += held.lines
             sheets.append(state.need(SHEETS, key))
         else:
@@ -111,7 +112,7 @@ def turn_page(
     if not kept:
         return
     state.put(PLACES, (*key, day, number), Place(number=number, size=len(kept)))
-    state.put(LINES, (*key, number), Lines(edition=state.rulebook.derived(_edition), lines=kept))
+    state.put(LINES, (*key, number), Lines(edition=_edition(state.rulebook), lines=kept))
     if len(kept) < len(lines):
         rows = [row for row, line in zip(page.sheet.rows(), lines, strict=True) if line]
         state.put(SHEETS, (*key, number), Sheet.of(rows))
@@ -137,6 +138,7 @@ def _ending(state: State, account: str, currency: str, names: Sequence[str]) -> 
     return frozenset(takewhile(lambda name: name <= last, (each.transaction_id for each in found)))
 
 
+@lru_cache(maxsize=8)
 def _edition(rulebook: Rulebook) -> str:
     """Changes with whatever can move a payment date, such as a new holiday."""
     tables = [rulebook.table(kind).model_dump_json() for kind in (Calendars, Currencies, Indices)]

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from pydantic import Field
 
+from novare.conventions.money import NOTHING
 from novare.conventions.values import Value
 from novare.messages.book import ExtraAmount
 from novare.messages.margin import AmountKind, CallKind
@@ -12,8 +13,6 @@ from novare.products.trade import Product
 from novare.risk.terms import Terms
 from novare.rulebook.margin_model import LiquidationGroup
 from novare.runtime.state import Table
-
-NOTHING = Decimal("0.00")
 
 
 class Account(Value):

@@ -3,6 +3,7 @@
 from datetime import datetime
 from decimal import Decimal
 
+from novare.conventions.money import NOTHING
 from novare.messages.margin import Requirement
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import Exposure
@@ -13,7 +14,7 @@ from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import margin_inputs, margin_market
-from novare_margin_call.accounts.records import NOTHING, PORTFOLIOS, TERMS, Account, Portfolio
+from novare_margin_call.accounts.records import PORTFOLIOS, TERMS, Account, Portfolio
 from novare_margin_call.accounts.transactions import add_up_terms
 
 

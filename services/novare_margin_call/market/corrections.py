@@ -10,6 +10,7 @@ from novare.rulebook.indices import split_name
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.ndf_events import NdfEventRules
 from novare.rulebook.timetable import timetable
+from novare.runtime.counters import Count
 from novare.runtime.state import State
 from novare_margin_call.market.decisions import (
     ARRIVALS,
@@ -17,7 +18,6 @@ from novare_margin_call.market.decisions import (
     MEND_COUNT,
     MENDS,
     Arrival,
-    Count,
     Mend,
 )
 from novare_margin_call.market.store import PUBLISHED

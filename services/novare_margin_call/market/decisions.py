@@ -14,6 +14,7 @@ from novare.messages.index_events import (
 )
 from novare.products.settlement_rates import SettlementRate
 from novare.risk.determinations import Correction
+from novare.runtime.counters import Count
 from novare.runtime.state import Table
 
 CALCULATION_CUT_OFF = "calculation-cut-off"
@@ -60,10 +61,6 @@ class Arrival(Value):
 class Mend(Value):
     made_on: date
     correction: Correction
-
-
-class Count(Value):
-    last: int
 
 
 class Discontinuation(Value):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
+from novare.conventions.money import NOTHING
 from novare.conventions.values import Value
 from novare.messages.book import MarginCallCredited
 from novare.messages.margin import SCHEDULED_CALL
@@ -14,7 +15,6 @@ from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes
-from novare_novation.book.cover import NOTHING
 from novare_novation.book.market import valuation
 from novare_novation.window import OPENS
 

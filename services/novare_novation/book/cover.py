@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from novare.conventions.money import EXACT, round_amount
+from novare.conventions.money import EXACT, NOTHING, round_amount
 from novare.conventions.values import BadInputError, Number, Value
 from novare.messages.book import CoverChanged
 from novare.messages.collateral import CashChanged, CollateralValued, Holding, SecuritiesChanged
@@ -20,8 +20,6 @@ from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Reminder
 from novare_novation.book.market import valuation
 from novare_novation.book.register import ACCOUNTS, Account
-
-NOTHING = Decimal("0.00")
 
 
 class Collateral(Value):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import islice
 
+from novare.conventions.money import NOTHING
 from novare.conventions.values import Number, Value
 from novare.messages.book import LossMeasured
 from novare.messages.collateral import MarginCheck
@@ -22,7 +23,7 @@ from novare.runtime.snapshots import IN_EFFECT
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Reminder
 from novare_novation.book.arrears import with_arrears
-from novare_novation.book.cover import NOTHING, cover, revalue_cover
+from novare_novation.book.cover import cover, revalue_cover
 from novare_novation.book.market import RevalueAccount, valuation
 from novare_novation.book.register import ACCOUNTS
 from novare_novation.window import OPENS

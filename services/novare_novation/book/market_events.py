@@ -12,7 +12,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from novare.conventions.money import EXACT, round_amount
+from novare.conventions.money import EXACT, NOTHING, round_amount
 from novare.conventions.values import BadInputError, Value
 from novare.messages.book import ExtraAmount
 from novare.messages.envelope import Message
@@ -40,7 +40,6 @@ from novare.runtime.snapshots import IN_EFFECT, stored_snapshot
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Outcomes, Reminder
 from novare_novation.book import market
-from novare_novation.book.cover import NOTHING
 from novare_novation.book.rebooking import STEP_TRANSACTIONS, Rebooking
 from novare_novation.book.transactions import (
     POSITIONS,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
+from novare.conventions.money import NOTHING
 from novare.messages.collateral import MarginCheck
 from novare.messages.novation import CcpTransaction, TradeNovated
 from novare.products.classification import currency_of, product_type
@@ -11,7 +12,6 @@ from novare.rulebook.reasons import Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Outcome
 from novare_novation.book.bunched_orders import note_bunched_order
-from novare_novation.book.cover import NOTHING
 from novare_novation.book.daily_report import note_novation
 from novare_novation.book.elections import is_stm
 from novare_novation.book.examination import Examined, unvalued

@@ -17,6 +17,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 
+from novare.conventions.money import NOTHING
 from novare.messages.book import ExtraAmount, TransactionBooked, TransactionEnded
 from novare.messages.collateral import MarginCheck
 from novare.messages.novation import CcpTransaction
@@ -30,7 +31,6 @@ from novare.risk.terms import Terms, last_left_out, terms_of
 from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
-from novare_novation.book.cover import NOTHING
 from novare_novation.book.daily_summary import note_event
 from novare_novation.book.elections import is_stm
 from novare_novation.book.lineage import new_lineage, note_predecessor

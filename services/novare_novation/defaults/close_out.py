@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 
-from novare.conventions.money import EXACT, round_amount
+from novare.conventions.money import EXACT, NOTHING, round_amount
 from novare.conventions.values import Value
 from novare.messages.default_fund import WATERFALL
 from novare.messages.default_orders import (
@@ -29,13 +29,7 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Outcomes
-from novare_novation.book.cover import (
-    NOTHING,
-    SECURITIES,
-    change_cash,
-    change_securities,
-    collateral,
-)
+from novare_novation.book.cover import SECURITIES, change_cash, change_securities, collateral
 from novare_novation.book.market import valuation
 from novare_novation.book.register import Account
 from novare_novation.book.transactions import POSITIONS

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from novare.conventions.money import NOTHING
 from novare.conventions.tenors import add_months
 from novare.conventions.values import BadInputError
 from novare.messages.book import CheckedTrade
@@ -43,7 +44,6 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
-from novare_novation.book.cover import NOTHING
 from novare_novation.book.examination import Examined, unvalued
 from novare_novation.book.licences import uncovered
 from novare_novation.book.margin import risk_of

@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from novare.conventions.money import NOTHING
 from novare.messages.default_orders import (
     HedgesOrdered,
     Lot,
@@ -25,7 +26,6 @@ from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcome, Outcomes
-from novare_novation.book.cover import NOTHING
 from novare_novation.book.margin import risk_of
 from novare_novation.book.market import valuation
 from novare_novation.book.rebooking import STEP_TRANSACTIONS

@@ -3,7 +3,7 @@
 from datetime import datetime
 from decimal import Decimal
 
-from novare.conventions.money import round_amount
+from novare.conventions.money import NOTHING, round_amount
 from novare.messages.default_fund import Stress
 from novare.messages.default_orders import BookStressed, StressOrdered
 from novare.risk.errors import CannotValueError
@@ -12,7 +12,6 @@ from novare.rulebook.default_management import DefaultRules
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
-from novare_novation.book.cover import NOTHING
 from novare_novation.book.margin import EXPOSURES, Risk, check
 from novare_novation.book.register import ACCOUNTS, MEMBERS
 

@@ -12,6 +12,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Literal
 
+from novare.conventions.money import NOTHING
 from novare.conventions.values import Value
 from novare.messages.book import ExtraAmount
 from novare.messages.codec import kinds
@@ -28,13 +29,7 @@ from novare.rulebook.ndf_templates import pair_name
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Reminder
-from novare_novation.book.cover import (
-    NOTHING,
-    change_cash,
-    change_securities,
-    collateral,
-    cover,
-)
+from novare_novation.book.cover import change_cash, change_securities, collateral, cover
 from novare_novation.book.examination import unvalued
 from novare_novation.book.licences import uncovered
 from novare_novation.book.margin import PROMISED, Risk, check

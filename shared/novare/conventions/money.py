@@ -8,6 +8,7 @@ from novare.conventions.calendars import UnresolvableError
 
 # Wide enough that a product of bounded inputs is exact, so that a half is seen as a half.
 EXACT = Context(prec=120)
+NOTHING = Decimal("0.00")
 PERCENT_DECIMALS = 5
 _MAX_DIGITS = 50
 _CENT = (Decimal("0.01"), ROUND_HALF_UP)

@@ -16,7 +16,7 @@ _IGNORED = frozenset((*_PARTIES, *_NDF_PARTIES, *_SIZES))
 
 
 class Nettable(NamedTuple):
-    """Transactions with equal `terms` net. `notional` is negative for one of the two directions."""
+    """An allocation has its order's `terms`. `notional` is negative for one direction."""
 
     terms: str
     notional: Decimal

@@ -156,9 +156,7 @@ def paid_in_arrears(fra: Fra) -> bool:
 
 
 def _ndf(ndf: Ndf, rulebook: Rulebook, cleared: bool) -> ResolvedNdf:
-    calculated, paid = ndf.valuation_date, ndf.settlement_date
-    if cleared:
-        calculated, paid = ndf_settlement_dates(ndf.valuation_date, paid, rulebook)
+    due = ndf.settlement_date
     return ResolvedNdf(
         buyer=ndf.reference_currency_buyer,
         seller=ndf.reference_currency_seller,
@@ -167,15 +165,12 @@ def _ndf(ndf: Ndf, rulebook: Rulebook, cleared: bool) -> ResolvedNdf:
         notional=ndf.notional,
         forward_rate=ndf.forward_rate,
         valuation_date=ndf.valuation_date,
-        calculation_date=calculated,
-        payment_date=paid,
+        payment_date=ndf_payment_date(ndf.valuation_date, due, rulebook) if cleared else due,
     )
 
 
-def ndf_settlement_dates(valued: date, due: date, rulebook: Rulebook) -> tuple[date, date]:
-    """The days on which an NDF's amount is calculated and paid (VIII 5.2.1(4), 5.2.1(5))."""
+def ndf_payment_date(valued: date, due: date, rulebook: Rulebook) -> date:
+    """Always after the day on which the amount is calculated (VIII 5.2.1(4), 5.2.1(5))."""
     calculated = settlement_rule(rulebook).move(valued)
     both = calendar(rulebook, (*TARGET, rulebook.table(NdfTemplates).settlement_centre))
-    if calculated >= due:
-        return calculated, both.advance(calculated, 1)
-    return calculated, both.adjust(due, "FOLLOWING")
+    return both.advance(calculated, 1) if calculated >= due else both.adjust(due, "FOLLOWING")

@@ -157,10 +157,7 @@ class ResolvedFra:
 
 
 class ResolvedNdf(NamedTuple):
-    """The reference currency buyer pays notional x (1 - forward rate / the fixing of `pair`).
-
-    The amount is worked out on `calculation_date` (VIII 5.2.1(4)).
-    """
+    """The reference currency buyer pays notional x (1 - forward rate / the fixing of `pair`)."""
 
     buyer: str
     seller: str
@@ -169,7 +166,6 @@ class ResolvedNdf(NamedTuple):
     notional: Decimal
     forward_rate: Decimal
     valuation_date: date
-    calculation_date: date
     payment_date: date
 
 

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from novare.conventions.values import Day, Number, Value
 from novare.products.amounts import Payment, settlement_currency_amount
 from novare.products.floating_rates import MissingFixing
-from novare.products.resolution import ndf_settlement_dates
+from novare.products.resolution import ndf_payment_date
 from novare.products.resolved import ResolvedNdf
 from novare.rulebook.calendars import TARGET, calendar
 from novare.rulebook.loader import Rulebook
@@ -63,7 +63,7 @@ def instalments(
 
     def payment_date(valued: date, known_on: date) -> date:
         moved = new_york.advance(valued, lag) if valued > settlement_rate.scheduled else due
-        return ndf_settlement_dates(known_on, max(due, moved), rulebook)[1]
+        return ndf_payment_date(known_on, max(due, moved), rulebook)
 
     found: list[Instalment] = []
     for used in settlement_rate.rates:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from novare.conventions.money import round_amount
+from novare.conventions.money import NOTHING, round_amount
 from novare.risk.arrays import Floats
 from novare.risk.errors import CannotValueError
 from novare.risk.exposure import BASIS_POINT, Exposure
@@ -14,7 +14,6 @@ from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup, Marg
 
 # A message holds numbers below 10**18, in USD too.
 LARGEST_REQUIREMENT = 10**17
-_NOTHING = Decimal("0.00")
 
 
 class GroupMargin(NamedTuple):
@@ -39,7 +38,7 @@ class InitialMargin(NamedTuple):
 def initial_margin(exposure: Exposure, rulebook: Rulebook) -> InitialMargin:
     model = rulebook.table(MarginModel)
     filtered, filtered_rank, floor_rank = exposure.quantiles
-    groups, total = {}, _NOTHING
+    groups, total = {}, NOTHING
     for group in sorted(exposure.profits):
         profits = exposure.profits[group].copy()
         var, floor = _loss(profits[:filtered], filtered_rank), _loss(profits[filtered:], floor_rank)
@@ -81,4 +80,4 @@ def _basis_floor(exposure: Exposure, model: MarginModel) -> float:
 
 
 def _cents(amount: float) -> Decimal:
-    return round_amount(Decimal(amount), MARGIN_CURRENCY) if amount else _NOTHING
+    return round_amount(Decimal(amount), MARGIN_CURRENCY) if amount else NOTHING

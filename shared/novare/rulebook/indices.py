@@ -59,7 +59,7 @@ class Indices(RuleTable):
 @lru_cache(maxsize=1024)
 def find_index(rulebook: Rulebook, label: str) -> Index | None:
     """The index with this label or name, eligible or not."""
-    return rulebook.derived(_by_spelling).get(_spelling(label))
+    return _by_spelling(rulebook).get(_spelling(label))
 
 
 def split_name(rulebook: Rulebook, name: str) -> tuple[Index, str | None] | None:
@@ -77,6 +77,7 @@ def _spelling(label: str) -> str:
     return re.sub(r"[\s_-]+", "", label).casefold()
 
 
+@lru_cache(maxsize=8)
 def _by_spelling(rulebook: Rulebook) -> dict[str, Index]:
     return {
         _spelling(label): index

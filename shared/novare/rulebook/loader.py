@@ -3,7 +3,6 @@
 import importlib
 import pkgutil
 import tomllib
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -23,7 +22,6 @@ class RuleTable(Value):
 
 
 T = TypeVar("T", bound=RuleTable)
-D = TypeVar("D")
 
 
 class Rulebook:
@@ -31,7 +29,7 @@ class Rulebook:
 
     def __init__(self, overrides: Path | None = None) -> None:
         self._overrides = overrides
-        self._kept: dict[object, Any] = {}
+        self._kept: dict[type[RuleTable], Any] = {}
         if overrides is not None:
             _check_names(overrides)
 
@@ -47,13 +45,6 @@ class Rulebook:
             importlib.import_module(module.name)
         for kind in RuleTable.__subclasses__():
             self.table(kind)
-
-    def derived(self, build: Callable[["Rulebook"], D]) -> D:
-        """Something built from the tables alone, such as a look-up, once for each rulebook."""
-        if build not in self._kept:
-            self._kept[build] = build(self)
-        built: D = self._kept[build]
-        return built
 
     def _load(self, kind: type[T]) -> T:
         path = SHIPPED / f"{kind.file}.toml"
