@@ -25,6 +25,7 @@ from novare.runtime.kafka.changelog import (
 )
 from novare.runtime.kafka.merge import Merge
 from novare.runtime.kafka.metrics import Gauges, ShardMetrics
+from novare.runtime.kafka.pace import Pace
 from novare.runtime.kafka.reader import Offsets, reading
 from novare.runtime.kafka.redis_store import RedisStore
 from novare.runtime.kafka.topics import BROKER_LIMIT_BYTES, changelog_topic, shard_name
@@ -94,8 +95,10 @@ class Tenure:
             gauges = self._metrics.gauges = Gauges(merge.oldest, shard.standing())
             stack.callback(setattr, self._metrics, "gauges", None)
             first = unfinished = True
+            pace = Pace()
             while is_wanted():
                 records, pulse = ([], None) if unfinished else await self._next(merge)
+                decisions = Decisions()
                 if records or pulse or unfinished:
                     gauges.begin(records)
                     decisions = await self._decisions(shard, records, pulse)
@@ -104,6 +107,8 @@ class Tenure:
                         await self._commit(decisions, checkpoint.lineage, await merge.offsets())
                     gauges.end(decisions, shard.standing())
                 self.running, first = not first, False
+                if pause := pace.pause_after(decisions, backlog=merge.oldest() is not None):
+                    await asyncio.sleep(pause)
 
     async def _decisions(
         self, shard: Shard, records: list[Record], pulse: datetime | None

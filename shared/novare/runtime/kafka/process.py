@@ -1,7 +1,9 @@
 """Runs workers as the whole of a process."""
 
 import asyncio
+import ctypes
 import gc
+import platform
 import signal
 from collections.abc import Sequence
 from typing import Any
@@ -19,6 +21,8 @@ from novare.runtime.shard import BrokenInvariantError
 from novare.runtime.worker import Worker
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD.
+_MALLOC_BYTES = {-1: 64 << 20, -3: 16 << 20}
 
 
 def collect_garbage_less_often() -> None:
@@ -27,12 +31,20 @@ def collect_garbage_less_often() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
+def _keep_freed_memory() -> None:
+    """Or glibc returns each batch's buffers to the system, and faults them in for the next."""
+    if platform.libc_ver()[0] == "glibc":
+        for parameter, size in _MALLOC_BYTES.items():
+            ctypes.CDLL(None).mallopt(parameter, size)
+
+
 def serve(settings: Settings, workers: Sequence[Worker]) -> int:
     """Until SIGINT or SIGTERM. Gives the exit status."""
     rulebook = Rulebook(settings.rulebook)
     rulebook.validate()
     configure_logs(settings.log_level)
     collect_garbage_less_often()
+    _keep_freed_memory()
 
     async def run() -> None:
         asyncio.get_running_loop().set_exception_handler(report_unless_dropped)
