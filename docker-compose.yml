@@ -20,7 +20,7 @@ x-servers: &servers
 
 x-worker: &worker
   <<: *service
-  image: novare
+  # No `image`: builds that run at once and share a tag can fail with "already exists".
   build: {context: ., dockerfile: deploy/Dockerfile}
   read_only: true
   tmpfs: [/tmp]

@@ -46,6 +46,11 @@ def test_the_images_copy_only_what_the_build_context_has_and_never_run_as_root()
     assert instructions("USER") == ["10001:10001"] * len(instructions("ENTRYPOINT"))
 
 
+def test_no_two_builds_write_the_same_tag():
+    tags = [each.get("image", name) for name, each in COMPOSE.items() if "build" in each]
+    assert len(set(tags)) == len(tags)
+
+
 def test_the_tests_profile_names_its_stage_its_files_and_the_workers_servers():
     tests, settings = COMPOSE["tests"], COMPOSE["clock"]["environment"]
     assert f"base AS {tests['build']['target']}" in instructions("FROM")
@@ -68,7 +73,8 @@ def test_redis_has_the_launchers_options():
 
 
 def test_every_worker_runs_and_only_a_profile_starts_a_simulator():
-    workers = {name: each for name, each in COMPOSE.items() if each.get("image") == "novare"}
+    build = COMPOSE["clock"]["build"]
+    workers = {name: each for name, each in COMPOSE.items() if each.get("build") == build}
     assert set(workers) == {*SERVICES, *SIMULATORS, GATEWAY}
     for name, each in workers.items():
         assert each["command"] == ["worker", name]
