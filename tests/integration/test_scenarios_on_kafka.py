@@ -7,15 +7,19 @@ FIRST_SWAP = ROOT / "examples/first-swap.yaml"
 
 
 def test_the_demo_gives_the_same_events_on_both_runtimes(servers):
-    on_kafka = printed(novare("run", DEMO, "--json", "--kafka", servers["kafka"]))
+    on_kafka = novare("run", DEMO, "--json", "--kafka", servers["kafka"])
     embedded = printed(novare("run", DEMO, "--json"))
-    assert without_ids(on_kafka) == without_ids(embedded)
+    assert without_ids(printed(on_kafka)) == without_ids(embedded)
+    assert "is played without" not in on_kafka.stderr
 
 
 def test_a_scenario_is_played_into_a_running_system_which_then_answers_submit(system, tmp_path):
     system.configure(clock_start="2026-03-16T08:00+01:00")
     system.start("clock", "novation", "margin-call")
-    printed(novare("run", FIRST_SWAP, "--json", "--attach", **system.env))
+    played = novare("run", FIRST_SWAP, "--json", "--attach", **system.env)
+    printed(played)
+    absent = "auction-engine, settlement-monitor, default-management, simulated-adapter"
+    assert f"is played without {absent}, which" in played.stderr
 
     (tmp_path / "broken.xml").write_text("<trade>")
     files = [ROOT / "examples/trades/ois.json", tmp_path / "broken.xml"]

@@ -20,6 +20,7 @@ from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
 from novare_cli.deadlines import Stage
 from novare_cli.servers.redis_server import RedisServer
+from novare_cli.terminal import warn
 
 
 @contextmanager
@@ -35,6 +36,11 @@ def kafka_stage(
                 system = _own_system(settings, rulebook, workers)
                 settings = runner.run(stack.enter_async_context(system))
             watch: Watch = runner.run(stack.enter_async_context(watching(settings, workers)))
+            if absent := [worker.name for worker in workers if not watch.follows(worker)]:
+                warn(
+                    f"The scenario is played without {', '.join(absent)}, which this system has "
+                    "never run. `novare worker NAME` starts one."
+                )
             yield lambda inputs: runner.run(watch.play(inputs))
         finally:
             runner.run(stack.aclose())

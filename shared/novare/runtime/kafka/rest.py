@@ -70,6 +70,10 @@ class Watch:
         self._admin = admin
         self._shards = shards
 
+    def follows(self, worker: Worker) -> bool:
+        first = shard_name(self._client.settings, worker, 0)
+        return any(shard.name == first for shard in self._shards)
+
     async def play(self, inputs: Sequence[Message | Output]) -> list[Record]:
         """The records that reached an output topic meanwhile."""
         await self._client.send(*inputs)
