@@ -102,6 +102,9 @@ def test_a_secured_local_system_takes_each_command_from_its_credential(secured_u
     run = secured_up.run
     (answer,) = printed(run("trade-source", "submit", "examples/trades/irs.xml", "--json"))
     assert answer["type"] == "TradeNovated"
+    assert "so give --trade-date" in run("trade-source", "traffic").stderr
+    sent = run("trade-source", "traffic", "--count", 2, "--trade-date", "2026-03-16", "--json")
+    assert printed(sent)[0]["outcomes"] == {"TradeNovated": 2}
     moved = run("operator", "clock", "--to", "2026-03-17", "--json")
     assert (printed(moved), moved.stderr) == ([{"time": "2026-03-17T07:00:00Z"}], "")
     loaded = run("market-feed", "load", "--publish", "2026-03-17")

@@ -9,6 +9,7 @@ from itertools import islice
 from novare.conventions.values import BadInputError
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
+from novare.runtime.kafka.connection import DeniedError
 from novare.runtime.settings import Settings
 from novare_cli.system_clock import system_time
 from novare_cli.terminal import printable
@@ -32,7 +33,7 @@ def run_traffic(
     if len(members) < 2:
         raise BadInputError("A trade takes two parties: name at least two different members.")
     rulebook = Rulebook(settings.rulebook)
-    trade_date = trade_date or timetable(rulebook).day_of(system_time(settings, seconds))
+    trade_date = trade_date or _system_day(settings, rulebook, seconds)
     records = islice(varied_records(seed, members, trade_date, rulebook), count)
     summary = asyncio.run(send_traffic(settings, records, rate, seconds))
     if as_json:
@@ -44,6 +45,13 @@ def run_traffic(
     if summary.unanswered or summary.answered_twice:
         return 2
     return int("TradeRejected" in summary.outcomes)
+
+
+def _system_day(settings: Settings, rulebook: Rulebook, seconds: float) -> date:
+    try:
+        return timetable(rulebook).day_of(system_time(settings, seconds))
+    except DeniedError as error:
+        raise BadInputError(f"{error} It cannot ask the clock, so give --trade-date.") from None
 
 
 def _lines(summary: Summary) -> list[str]:
