@@ -26,7 +26,7 @@ from tests.benchmarks.large_book import DAY, PAIRS, ROLES, original, write_chang
 from tests.benchmarks.limits import GROWTH, against_limits, peak_mb
 from tests.benchmarks.live_house import bench, cpu_seconds
 from tests.house import snapshot_messages, synthetic_snapshot
-from tests.servers import log_lines, logged, shards
+from tests.servers import log_lines, logged, shards, wait_for
 
 WORKER_MB, REDIS_MB = 2000, 4000
 SECOND_PROCESS_TRADES = 100_000
@@ -103,7 +103,8 @@ def run(servers, book, trades, processes):
             second = system.spawn(ACCOUNTS.name)
             second.name += "-2"
             wait_until(system, lambda: logged(second, "restored"))
-            assert sorted([shards(started[-1]), shards(second)]) == [[0], [1]]
+            # Each process logs its share when it hears of it.
+            wait_for(lambda: sorted(map(shards, (started[-1], second))) == [[0], [1]], "the split")
         with phase("end_of_day"):
             system.call(lambda client: end_of_day(system, client, book, trades), [MARGIN_REPORTS])
         messages = snapshot_messages(synthetic_snapshot(DAY + timedelta(1)))
