@@ -25,6 +25,18 @@ class Background:
     def run(self, work):
         return self.start(work).result()
 
+    def waits(self):
+        """Where each task stands, for a run that has stalled."""
+        return "\n".join(sorted({_chain(task) for task in asyncio.all_tasks(self._loop)}))
+
+
+def _chain(task):
+    places, work = [], task.get_coro()
+    while frame := getattr(work, "cr_frame", None):
+        places.append(f"{frame.f_code.co_qualname}:{frame.f_lineno}")
+        work = work.cr_await
+    return " > ".join(places)
+
 
 async def _cancel_the_rest():
     if tasks := asyncio.all_tasks() - {asyncio.current_task()}:

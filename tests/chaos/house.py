@@ -53,7 +53,7 @@ class LoadedHouse:
                     work.result()
             assert time.monotonic() < deadline, (
                 f"Gave up waiting for {what}. The probe awaits {self._prober.awaited}, "
-                f"and the story {self._operator.awaited}."
+                f"and the story {self._operator.awaited}.\n{self.background.waits()}"
             )
             time.sleep(0.02)
         return value

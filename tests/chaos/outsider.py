@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from collections import Counter
 from contextlib import AsyncExitStack
 from uuid import uuid4
@@ -19,6 +20,7 @@ from novare.runtime.kafka.topics import administering
 
 _TRANSIENT = (KafkaError, NoAnswerError, OSError)
 _PAUSE_SECONDS = 0.05
+_ASK_AGAIN_SECONDS = 20
 
 
 class Reconnecting:
@@ -144,8 +146,17 @@ class Outsider:
         for shard in self._shards:
             self.awaited = shard.name
             if last := shard.last_offsets(self._witness.settings, records):
-                while not has_read(await self._positions(shard, last), last):
-                    await asyncio.sleep(_PAUSE_SECONDS)
+                await self._await_shard(shard, last)
+
+    async def _await_shard(self, shard, last):
+        """Asks again, or an idle shard's offset that a restarted coordinator missed stays old."""
+        asked = time.monotonic()
+        while not has_read(read := await self._positions(shard, last), last):
+            if time.monotonic() > asked + _ASK_AGAIN_SECONDS:
+                await self.send([AskDeadlines(id=uuid4().hex)])
+                asked = time.monotonic()
+            self.awaited = f"{shard.name} to pass {last}, from {read}"
+            await asyncio.sleep(_PAUSE_SECONDS)
 
     async def _positions(self, shard, last):
         return await self._admin.call(lambda admin: positions(admin, shard, last))

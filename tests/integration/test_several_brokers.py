@@ -27,6 +27,16 @@ def test_a_silent_broker_in_the_list_holds_no_client_up(system, monkeypatch):
             worker.wait_until_ready()
 
 
+def test_an_administrator_whose_closing_never_ends_holds_nobody_up(system, monkeypatch):
+    async def run():
+        async with asyncio.timeout(PATIENCE), topics.administering(system.settings) as admin:
+            await admin.list_topics()
+        return [each.connected() for each in admin._client._conns.values()]
+
+    monkeypatch.setattr(AIOKafkaAdminClient, "close", lambda _: asyncio.Event().wait())
+    assert set(asyncio.run(run())) == {False}
+
+
 def test_topics_are_created_only_once_enough_brokers_have_registered(system, monkeypatch):
     describe, create, asked = AIOKafkaAdminClient.describe_cluster, topics._create, []
 

@@ -117,6 +117,10 @@ async def request(admin: AIOKafkaAdminClient, message: object) -> Any:
     return await admin._send_request(message)
 
 
+async def discard(admin: AIOKafkaAdminClient) -> None:
+    await _close(admin._client, admin.close())
+
+
 async def wind_up(stopping: Awaitable[object], seconds: float = _STOP_SECONDS) -> None:
     """aiokafka's `stop` can wait for ever, and raises what its background tasks ended with."""
     task = asyncio.ensure_future(stopping)

@@ -13,7 +13,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 from novare.conventions.values import BadInputError
 from novare.messages.topics import TOPICS, Topic
 from novare.runtime.kafka.connection import DeniedError, client_options
-from novare.runtime.kafka.guards import request
+from novare.runtime.kafka.guards import discard, request
 from novare.runtime.records import MAX_RECORD_BYTES
 from novare.runtime.settings import Settings
 from novare.runtime.worker import Worker
@@ -75,7 +75,7 @@ async def administering(settings: Settings) -> AsyncIterator[AIOKafkaAdminClient
         await admin.start()
         yield admin
     finally:
-        await admin.close()
+        await discard(admin)
 
 
 async def ensure_topics(
