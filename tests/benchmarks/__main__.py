@@ -1,7 +1,7 @@
 """Runs every `bench_*.py` beside this file, or those named, and writes `build/bench.json`.
 
 A benchmark's `measure()` returns `{name: {"novare", "baseline", "unit", "ratio"}}`. The whole
-takes about 40 minutes, so the quick ones go first and the file grows after each.
+takes half an hour, so the quick ones go first and the file grows after each.
 """
 
 import importlib

@@ -16,7 +16,6 @@ from novare.messages.default_fund import LossAllocated
 from novare.messages.topics import DEFAULT_EVENTS, TRADE_RECORDS
 from novare.products.trade import Trade
 from novare.rulebook.loader import Rulebook
-from novare.runtime.kafka.process import collect_garbage_less_often
 from novare.runtime.kafka.redis_store import RedisStore, connect
 from novare.runtime.records import MAX_RECORD_BYTES
 from novare.runtime.settings import Settings
@@ -97,7 +96,6 @@ def manage_default(house):
 
 def run(size):
     """One process has every worker, so its memory is more than any worker's."""
-    collect_garbage_less_often()
     with TemporaryDirectory() as folder:
         server = RedisServer(Path(folder))
         process = server.start()

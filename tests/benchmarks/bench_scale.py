@@ -121,7 +121,8 @@ def run(servers, book, trades, processes):
 
 
 def workers_cpu(phase):
-    return sum(phase[role.name] for role in ROLES)
+    names = tuple(role.name for role in ROLES)
+    return sum(seconds for who, seconds in phase.items() if who.startswith(names))
 
 
 def measure():

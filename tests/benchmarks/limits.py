@@ -4,10 +4,13 @@ import resource
 import sys
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from time import process_time
 
+from novare.runtime.kafka.process import collect_garbage_less_often
+from novare.runtime.logs import configure_logs
 from novare.runtime.shard import Shard
 
 MEMORY_MB = 1000
@@ -35,7 +38,13 @@ def peak_mb(pid="self"):
 
 def in_fresh_processes(run, sizes):
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
-        return list(processes.map(run, sizes))
+        return list(processes.map(partial(_as_a_worker, run), sizes))
+
+
+def _as_a_worker(run, size):
+    configure_logs("warning")
+    collect_garbage_less_often()
+    return run(size)
 
 
 def timed_batches():
