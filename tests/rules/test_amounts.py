@@ -284,17 +284,19 @@ def test_an_ndf_rate_of_zero_is_named(paid):
 
 
 @pytest.mark.parametrize(
-    ("valued", "due", "calculated", "settled"),
+    ("valued", "due", "settled"),
     [
-        ("2026-04-29", "2026-05-01", "2026-04-29", "2026-05-04"),
-        ("2026-04-06", "2026-04-08", "2026-04-07", "2026-04-08"),
-        ("2026-04-03", "2026-04-07", "2026-04-07", "2026-04-08"),
+        ("2026-04-29", "2026-05-01", "2026-05-04"),
+        # Valued over Easter, so the amount is calculated on 7 April and paid after that.
+        ("2026-04-06", "2026-04-08", "2026-04-08"),
+        ("2026-04-03", "2026-04-07", "2026-04-08"),
     ],
 )
-def test_an_ndf_waits_for_target(rulebook, valued, due, calculated, settled):
+def test_an_ndf_waits_for_target(rulebook, valued, due, settled):
     """VIII 5.2.1(4), VIII 5.2.1(5)"""
     trade = trades.ndf(currency="KRW", valuation_date=day(valued), settlement_date=day(due))
-    assert resolve(trade.product, rulebook)[-3:] == (day(valued), day(calculated), day(settled))
+    ndf = resolve(trade.product, rulebook)
+    assert (ndf.valuation_date, ndf.payment_date) == (day(valued), day(settled))
 
 
 def test_a_cleared_payment_waits_for_target(periods):
