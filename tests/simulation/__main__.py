@@ -1,20 +1,19 @@
 """`python -m tests.simulation 17` replays a seed, and `... 0 2000` plays those of a range."""
 
-import gc
 import json
 import sys
 import time
 import traceback
 from collections import Counter
 
+from novare.runtime.kafka.process import collect_garbage_less_often
 from tests.simulation.seeds import simulate
 
 first, *end = map(int, sys.argv[1:])
 seeds = range(first, end[0] if end else first + 1)
 reached, failed = Counter(), []
 # Left as it is, the collector takes a tenth of the time.
-gc.freeze()
-gc.set_threshold(50_000)
+collect_garbage_less_often()
 try:
     for seed in seeds:
         try:
