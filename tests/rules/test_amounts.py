@@ -289,6 +289,7 @@ def test_an_ndf_rate_of_zero_is_named(paid):
         ("2026-04-29", "2026-05-01", "2026-05-04"),
         # Valued over Easter, so the amount is calculated on 7 April and paid after that.
         ("2026-04-06", "2026-04-08", "2026-04-08"),
+        ("2026-04-06", "2026-04-07", "2026-04-08"),
         ("2026-04-03", "2026-04-07", "2026-04-08"),
     ],
 )
