@@ -16,6 +16,7 @@ from novare_settlement_monitor.worker import SETTLEMENT_MONITOR
 from tests.days import WORKERS
 from tests.house import Events, House
 
+DEFAULT_WORKERS = (*WORKERS, AUCTION_ENGINE, DEFAULT_MANAGEMENT)
 M = Decimal(1_000_000)
 CONTRIBUTIONS = {"D": 10 * M, "A": 50 * M, "B": 32 * M, "C": 12 * M, "N": 6 * M}
 EUR_UNIT = {"unit": "EUR", "group": "rates", "scope": "EUR", "value": -18 * M, "margin": 10 * M}
@@ -26,8 +27,7 @@ class DefaultHouse(House):
 
     def __init__(self, rulebook, *, members=None, currencies=(), contributions=CONTRIBUTIONS):
         members = members or {name: 40 * M if name == "D" else 0 for name in contributions}
-        workers = (*WORKERS, AUCTION_ENGINE, DEFAULT_MANAGEMENT)
-        super().__init__(rulebook, members=members, currencies=currencies, workers=workers)
+        super().__init__(rulebook, members=members, currencies=currencies, workers=DEFAULT_WORKERS)
         for member, amount in contributions.items():
             self.must(SetContribution, member=member, amount=amount)
 
