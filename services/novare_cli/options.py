@@ -14,6 +14,13 @@ Kafka = Annotated[
     str | None,
     typer.Option("--kafka", metavar="HOST:PORT", help="The broker. Default: NOVARE_KAFKA."),
 ]
+OwnKafka = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT",
+        help="Play through this broker, with workers and topics of the run's own.",
+    ),
+]
 Timeout = Annotated[
     float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the next answer.")
 ]

@@ -13,6 +13,13 @@ def test_the_demo_gives_the_same_events_on_both_runtimes(servers):
     assert "is played without" not in on_kafka.stderr
 
 
+def test_a_drill_gives_the_same_events_on_both_runtimes(servers):
+    drill = ("drill", "examples/drill.yaml", "--default", "BANKB", "--shock", "EUR=3%", "--json")
+    on_kafka = printed(novare(*drill, "--kafka", servers["kafka"]))
+    assert "LossAllocated" in [event["type"] for event in on_kafka]
+    assert without_ids(on_kafka) == without_ids(printed(novare(*drill)))
+
+
 def test_a_scenario_is_played_into_a_running_system_which_then_answers_submit(system, tmp_path):
     system.configure(clock_start="2026-03-16T08:00+01:00")
     system.start("clock", "novation", "margin-call")

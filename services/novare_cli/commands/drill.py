@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from novare_cli.options import Json, Overrides
+from novare_cli.options import Json, Overrides, OwnKafka
 
 
 def drill(
@@ -27,6 +27,7 @@ def drill(
     html: Annotated[Path | None, typer.Option(help="Write the report to this file.")] = None,
     as_json: Json = False,
     overrides: Overrides = None,
+    kafka: OwnKafka = None,
 ) -> None:
     """Default members of a scenario under a market shock, and show who pays what."""
     from novare.rulebook.loader import Rulebook
@@ -37,7 +38,7 @@ def drill(
 
     rulebook = Rulebook(overrides)
     plan = read_plan(default, shock or [], edition, discount, no_bid or [])
-    events = rehearse(scenario, plan, rulebook)
+    events = rehearse(scenario, plan, rulebook, kafka)
     printer = EventPrinter(as_json, timetable(rulebook).zone)
     printer.say(plan.summary, "bold")
     printer.events(events)

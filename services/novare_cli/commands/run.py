@@ -3,19 +3,13 @@ from typing import Annotated
 
 import typer
 
-from novare_cli.options import Json, Overrides
+from novare_cli.options import Json, Overrides, OwnKafka
 
 
 def run(
     scenario: Annotated[Path, typer.Argument(help="A scenario file in YAML.")],
     as_json: Json = False,
-    kafka: Annotated[
-        str | None,
-        typer.Option(
-            metavar="HOST:PORT",
-            help="Play through this broker, with workers and topics of the run's own.",
-        ),
-    ] = None,
+    kafka: OwnKafka = None,
     attach: Annotated[
         bool,
         typer.Option("--attach", help="Play into the running system, and move its clock."),

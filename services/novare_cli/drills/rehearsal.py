@@ -14,9 +14,10 @@ from novare.rulebook.end_of_day import END_OF_DAY
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.timetable import timetable
+from novare_cli.deadlines import Stage
 from novare_cli.events import Event
 from novare_cli.scenarios.model import parse_move
-from novare_cli.scenarios.player import embedded_stage, events_of, play
+from novare_cli.scenarios.player import events_of, play, stage_for
 from novare_cli.scenarios.script import Move, Script
 from novare_cli.terminal import warn
 from novare_cli.written_commands import written_command
@@ -76,13 +77,18 @@ def read_plan(
     return Plan(names, moves, edition, move("--discount", discount), tuple(non_bidders))
 
 
-def rehearse(path: Path, plan: Plan, rulebook: Rulebook) -> list[Event]:
+def rehearse(path: Path, plan: Plan, rulebook: Rulebook, kafka: str | None) -> list[Event]:
     """The events that tell who pays what. The default falls on the morning after the scenario."""
     rulebook.validate()
-    drill, table = _Drill(Script(path, rulebook), rulebook), timetable(rulebook)
-    script = drill.script
+    script = Script(path, rulebook)
     if not script.adapter:
         raise BadInputError(f"{path}: a drill needs the simulated bank, so not `adapter: false`.")
+    with stage_for(script, rulebook, kafka) as stage:
+        return _rehearsed(_Drill(script, stage), path, plan, rulebook)
+
+
+def _rehearsed(drill: "_Drill", path: Path, plan: Plan, rulebook: Rulebook) -> list[Event]:
+    script, table = drill.script, timetable(rulebook)
     played = list(play(script, drill.stage))
     for unmet in (each for scene in played for each in scene.unmet):
         warn(unmet)
@@ -118,9 +124,9 @@ def rehearse(path: Path, plan: Plan, rulebook: Rulebook) -> list[Event]:
 
 
 class _Drill:
-    def __init__(self, script: Script, rulebook: Rulebook) -> None:
+    def __init__(self, script: Script, stage: Stage) -> None:
         self.script = script
-        self.stage = embedded_stage(script, rulebook)
+        self.stage = stage
         self.events: list[Event] = []
         self._numbers = count(1)
 

@@ -1,13 +1,14 @@
 """Plays a script on a stage, and checks its expectations."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from novare.conventions.values import BadInputError
 from novare.messages.clock import AdvanceClock
 from novare.rulebook.loader import Rulebook
 from novare.runtime.embedded import Embedded
-from novare.runtime.settings import Settings
+from novare.runtime.settings import Settings, load_settings
 from novare.runtime.worker import Worker
 from novare_cli.deadlines import Stage, stops_before
 from novare_cli.events import Event, in_fixed_order
@@ -31,6 +32,17 @@ def cast(script: Script) -> list[Worker]:
 def embedded_stage(script: Script, rulebook: Rulebook) -> Stage:
     house = Embedded(cast(script), rulebook)
     return lambda inputs: house.send(*inputs)
+
+
+def stage_for(
+    script: Script, rulebook: Rulebook, kafka: str | None, attach: bool = False
+) -> AbstractContextManager[Stage]:
+    if kafka is None and not attach:
+        return nullcontext(embedded_stage(script, rulebook))
+    # Imported here, so that the embedded runtime starts without loading any Kafka client.
+    from novare_cli.scenarios.kafka_stage import kafka_stage
+
+    return kafka_stage(load_settings(kafka=kafka), rulebook, cast(script), attach)
 
 
 def play(script: Script, stage: Stage) -> Iterator[Played]:
