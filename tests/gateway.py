@@ -7,6 +7,7 @@
         with web.served() as url: ...                    # on a real port
 
 Whatever the house has logged is read before each request. `web.codes` has the access codes.
+The gateway has a thread of its own, so reach its views through `web.portal.call`.
 """
 
 import asyncio
@@ -130,6 +131,9 @@ class Platform:
 
     def restart(self, folder):
         """A new gateway, with the views that are in that folder."""
+        self.portal.call(self._restart, folder)
+
+    def _restart(self, folder):
         if self.gateway is not None:
             self.gateway.views.close()
         views = Views(folder)
@@ -170,13 +174,18 @@ class Platform:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         server.config.timeout_graceful_shutdown = 0.1
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        following = self.portal.start_task_soon(self.link.follow, self.gateway)
-        serving = self.portal.start_task_soon(server.serve, [listener])
+        serving = self.portal.start_task_soon(self._serve, server, listener)
         try:
             yield url
         finally:
             server.should_exit = True
             serving.result()
+
+    async def _serve(self, server, listener):
+        """Ends only when the link has too, so that nothing reads on into a restart."""
+        async with asyncio.TaskGroup() as tasks:
+            following = tasks.create_task(self.link.follow(self.gateway))
+            await server.serve([listener])
             following.cancel()
 
 
@@ -187,4 +196,4 @@ def platform(house, folder, **settings):
         try:
             yield made
         finally:
-            made.gateway.views.close()
+            portal.call(made.gateway.views.close)

@@ -111,8 +111,9 @@ def everything(web, *user):
                 is_list = answer.is_success and "next" in answer.json()
                 is_list = is_list and "{" not in path
                 found.append(json.dumps(client.items(path)) if is_list else answer.text)
-    stream = Stream(Desk(web.gateway, web.user(*user), None), "0")
-    return " ".join([*found, *(chunk.decode() for chunk in iter(stream._chunk, b""))])
+    stream = web.portal.call(Stream, Desk(web.gateway, web.user(*user), None), "0")
+    chunks = web.portal.call(list, iter(stream._chunk, b""))
+    return " ".join([*found, *(chunk.decode() for chunk in chunks)])
 
 
 def allowed(method, path):

@@ -1,6 +1,7 @@
 """Live events, and views that can be thrown away."""
 
 import json
+import sqlite3
 from contextlib import contextmanager
 from itertools import islice
 
@@ -57,7 +58,7 @@ def test_a_restart_neither_loses_nor_doubles_a_report(web, tmp_path, damage):
     web.house.submit(irs())
     olga = web.client("olga")
     before = olga.items("/api/reports", limit=3)
-    web.gateway.views.close()
+    web.portal.call(web.gateway.views.close)
     if damage:
         (tmp_path / "views" / "views.sqlite").write_bytes(damage)
     web.restart(tmp_path / "views")
@@ -69,5 +70,12 @@ def test_a_restart_neither_loses_nor_doubles_a_report(web, tmp_path, damage):
 def test_views_of_another_log_are_emptied(web, rulebook, members):
     other = House(rulebook, members={f"M{number}": 1 for number in range(members)}, currencies=())
     with pytest.raises(StaleViewsError):
-        EmbeddedLink(other).attach(web.gateway)
-    assert not web.gateway.views.sql.execute("SELECT * FROM accounts").fetchall()
+        web.portal.call(EmbeddedLink(other).attach, web.gateway)
+    views = web.gateway.views
+    assert not web.portal.call(lambda: views.sql.execute("SELECT * FROM accounts").fetchall())
+
+
+def test_another_thread_cannot_close_the_views(web):
+    with pytest.raises(sqlite3.ProgrammingError, match="same thread"):
+        web.gateway.views.close()
+    assert web.client("olga").items("/api/reports")

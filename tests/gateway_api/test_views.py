@@ -2,6 +2,7 @@
 
 import json
 from datetime import timedelta
+from functools import partial
 
 import pytest
 
@@ -30,9 +31,9 @@ def test_a_page_does_not_search_the_whole_past(web, path):
     olga, steps = web.client("olga"), []
     for _ in range(2):
         web.house.send(*[web.house.runtime.layout.output(MEMBER_REQUESTS, b"?")] * 50)
-        web.link.pump()
+        web.portal.call(web.link.pump)
         counted = []
-        web.gateway.views.sql.set_progress_handler(lambda: counted.append(1), 1)  # noqa: B023
+        web.portal.call(web.gateway.views.sql.set_progress_handler, partial(counted.append, 1), 1)
         assert olga.get(path).is_success
         steps.append(len(counted))
     assert steps[1] < 1.1 * steps[0]
@@ -41,7 +42,7 @@ def test_a_page_does_not_search_the_whole_past(web, path):
 def test_another_firms_account_is_not_searched(web):
     web.house.submit(irs())
     banka, queries = web.client("anna", "BANKA", "member"), []
-    web.gateway.views.sql.set_trace_callback(queries.append)
+    web.portal.call(web.gateway.views.sql.set_trace_callback, queries.append)
     assert banka.items("/api/positions", account="BANKB") == []
     assert not any("positions" in each for each in queries)
 

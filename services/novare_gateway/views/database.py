@@ -26,6 +26,8 @@ def milliseconds(record: Record) -> int:
 
 
 class Views:
+    """Only for the thread that made it: closing SQLite under a query crashes the process."""
+
     def __init__(self, folder: Path) -> None:
         self._file = folder / "views.sqlite"
         self._unconfirmed: dict[Place, tuple[int, int]] = {}
@@ -105,7 +107,7 @@ class Views:
     def _open(self) -> None:
         # It holds sealed offers. SQLite gives its side files the same mode.
         self._file.touch(0o600)
-        self.sql = sqlite3.connect(self._file, check_same_thread=False)
+        self.sql = sqlite3.connect(self._file)
         self.sql.row_factory = sqlite3.Row
         self.sql.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -32000;"
