@@ -1,5 +1,6 @@
 """Margin calls, and what the book makes of amounts that are not paid."""
 
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 
@@ -20,6 +21,7 @@ from novare.messages.market import FixingsAdded
 from novare.messages.novation import TradeNovated, TradeRejected
 from novare.messages.settlement import PaymentInstructed
 from novare.messages.simulation import SimulateSettlement
+from novare.risk.curves import fx_curve
 from novare_novation.book.worker import BOOK
 from tests.days import Days, flat, march, worth_ten_million
 from tests.house import clauses, synthetic_snapshot
@@ -107,6 +109,31 @@ def test_without_a_dollar_rate_a_late_call_is_due_in_euros_next_morning(rulebook
     house.lack(MILLION)
     call = house.advance("19:00").one(MarginCalled)
     assert (call.currency, call.amount, local(house, call.deadline)) == ("EUR", MILLION, "17 08:00")
+
+
+@pytest.mark.parametrize(
+    ("shortfall", "currency", "due"), [(10**7, "USD", "16 19:30"), (10**9, "EUR", "17 08:00")]
+)
+def test_an_absurd_dollar_rate_stops_no_worker(rulebook, shortfall, currency, due):
+    """VIII 1.2.3(1)9(c): dollars that would not fit a message are called in euros."""
+    quotes = [each for each in market("EUR", "USD").quotes if each.curve == "EUR/USD"]
+    quotes = [each.model_copy(update={"value": Decimal(10**9)}) for each in quotes]
+
+    def absurd(day):
+        usual = flat(day, "USD")
+        spot = fx_curve("EUR/USD", quotes, day, rulebook)
+        return replace(usual, curves={**usual.curves, "EUR/USD": spot})
+
+    house = Short(rulebook, absurd, start="2026-03-16 17:30")
+    house.lack(shortfall)
+    events = house.advance("19:00")
+    call = events.one(MarginCalled)
+    assert (call.currency, call.shortfall, local(house, call.deadline)) == (
+        currency,
+        shortfall,
+        due,
+    )
+    assert {each.currency for each in events.of(MarginCallReport)} == {currency}
 
 
 def test_an_unmet_scheduled_call_stops_new_trades_until_it_is_paid(rulebook):

@@ -30,6 +30,7 @@ from novare.messages.margin import (
 )
 from novare.messages.payments import Payment, PaymentFailed, PaymentOrdered
 from novare.risk.errors import CannotValueError
+from novare.risk.margin import LARGEST_REQUIREMENT
 from novare.rulebook.collateral import CollateralRules
 from novare.rulebook.end_of_day import END_OF_DAY, PAYMENTS_DUE, EndOfDayRules, deadline
 from novare.rulebook.margin_model import MARGIN_CURRENCY
@@ -166,7 +167,7 @@ def _scheduled(
     # A preliminary report names the currency of the call that would follow it.
     table = timetable(state.rulebook)
     finals = (each for each in table.after(time) if CUT_OFFS.keys() & each.names)
-    terms = _terms(state, "scheduled", time, time if is_final else next(finals).time)
+    terms = _terms(state, "scheduled", shortfall, time, time if is_final else next(finals).time)
     names = (each.transaction_id for each in state.scan(SUCCESSORS, account.account))
     pages = list(iter(lambda: tuple(islice(names, _PAGE_TRANSACTIONS)), ())) or [()]
     for number, page in enumerate(pages, 1):
@@ -196,7 +197,7 @@ def _call(
     time: datetime,
 ) -> Iterator[Outcome]:
     account = _update(state, account, calls=account.calls + 1)
-    terms, table = _terms(state, kind, time, time), timetable(state.rulebook)
+    terms, table = _terms(state, kind, shortfall, time, time), timetable(state.rulebook)
     unique = digest(f"{account.calls} {account.account}".encode())[:18]
     made = MarginCalled(
         member=account.member,
@@ -221,7 +222,9 @@ def _call(
     yield PaymentOrdered(payment=payment)
 
 
-def _terms(state: State, kind: CallKind, time: datetime, called_at: datetime) -> _Terms:
+def _terms(
+    state: State, kind: CallKind, shortfall: Decimal, time: datetime, called_at: datetime
+) -> _Terms:
     """VIII 1.2.3(1)9(c): in USD once EUR no longer settles, and failing that next morning."""
     rulebook, table = state.rulebook, timetable(state.rulebook)
     day, due = table.day_of(called_at), deadline(rulebook, MARGIN_CURRENCY, called_at)
@@ -231,7 +234,9 @@ def _terms(state: State, kind: CallKind, time: datetime, called_at: datetime) ->
     in_dollars = deadline(rulebook, LATE_CURRENCY, called_at)
     if kind != "end-of-day" and table.day_of(in_dollars) == day:
         with suppress(CannotValueError):
-            return _Terms(LATE_CURRENCY, _dollars_per_euro(state, time), in_dollars)
+            per_euro = _dollars_per_euro(state, time)
+            if shortfall * per_euro < LARGEST_REQUIREMENT:
+                return _Terms(LATE_CURRENCY, per_euro, in_dollars)
     morning = deadline(rulebook, MARGIN_CURRENCY, called_at, table.calendar.advance(day, 1))
     return _Terms(MARGIN_CURRENCY, Decimal(1), morning)
 

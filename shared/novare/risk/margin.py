@@ -12,7 +12,7 @@ from novare.risk.exposure import BASIS_POINT, Exposure
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.margin_model import MARGIN_CURRENCY, LiquidationGroup, MarginModel
 
-# A message holds numbers below 10**18, in USD too.
+# A message holds numbers below 10**18.
 LARGEST_REQUIREMENT = 10**17
 
 
