@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from lxml import html
 
-from novare.messages import auctions
+from novare.messages import auctions, post_trade
 from novare.messages.buy_in_auctions import AnswerRunnerUpCall, OpenBuyIn
 from novare.messages.default_auctions import BuildAuctionUnits, ProposeHedges, RegisterBidder
 from novare.messages.deliveries import DecideLateDelivery, DeliveryInstructed
@@ -15,6 +15,7 @@ from tests.auction_floor import SHARE, admission
 from tests.default_case import DefaultHouse
 from tests.gateway import platform
 from tests.house import AMPLE, House, for_client
+from tests.post_trade import held, house_with
 from tests.settlement import sese025
 from tests.trades import irs
 
@@ -86,6 +87,27 @@ def test_only_the_member_that_is_asked_can_take_up(rulebook, tmp_path):
     with platform(house, tmp_path) as web:
         pages = [text(web.browser(x.lower(), x, "member"), "/trades") for x in ("BANKA", "BANKB")]
     assert [("Pending" in x, "Take up" in x) for x in pages] == [(True, True), (True, False)]
+
+
+def test_a_member_that_has_consented_is_not_asked_again_and_can_cancel(rulebook, tmp_path):
+    """VIII 1.2.5(6), 2.5.2"""
+    house, members = house_with(rulebook, irs()), ("BANKA", "BANKB")
+    house.must(post_trade.OpenCompressionRun, run="R", provider="CSP", members=members)
+    ending = [{"account": x, "transaction_id": held(house, x)[0].key[1]} for x in members]
+    for each in ending:
+        own = {"member": each["account"], "transaction_ids": [each["transaction_id"]]}
+        house.must(post_trade.NominateForCompression, run="R", **own)
+    asked = house.must(post_trade.ProposeCompression, run="R", terminating=ending, resulting=[])
+    answer = {"member": "BANKA", "request": asked.of(post_trade.RequestPending)[0].request}
+    with platform(house, tmp_path) as web:
+
+        def buttons(firm):
+            return text(web.browser(firm.lower(), firm, "member"), "/approvals", "td//button")
+
+        assert house.refusal(post_trade.ConsentToRequest, requester="BANKB", **answer)
+        assert buttons("BANKA") == "Consent Refuse"
+        house.must(post_trade.ConsentToRequest, **answer)
+        assert [buttons(each) for each in members] == ["Cancel it", "Consent Refuse"]
 
 
 def test_a_case_follows_its_auctions_times_and_what_is_left_of_its_units(rulebook, tmp_path):

@@ -138,10 +138,15 @@ def test_a_dead_letter_is_sent_again_only_by_two(web):
     web.house.send(web.house.runtime.layout.output(TERMINATION_EVENTS, json.dumps(later).encode()))
     olga = web.client("olga")
     (letter,) = olga.items("/api/dead-letters")
-    name = olga.write(f"/api/dead-letters/{letter['name']}/resend").json()["approval"]
+    resend = f"/api/dead-letters/{letter['name']}/resend"
+    name = olga.write(resend, "again").json()["approval"]
     (first,) = logged(web, TERMINATION_EVENTS)
     web.client("otto").post(f"/api/approvals/{name}/approve")
     assert [each.content for each in logged(web, TERMINATION_EVENTS)] == [first.content] * 2
+    repeated = olga.write(resend, "again")
+    assert (repeated.status_code, repeated.json()["status"]) == (200, "sent")
+    assert olga.read("/api/requests/again") == repeated.json()
+    assert len(logged(web, TERMINATION_EVENTS)) == 2
 
 
 def test_the_second_operator_is_told_of_a_party_that_is_no_member(web):

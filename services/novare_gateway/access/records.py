@@ -97,6 +97,7 @@ class Held(Value):
     expires: datetime
     status: Literal["waiting", "sending", "sent", "declined"] = "waiting"
     decided_by: str | None = None
+    is_dead_letter: bool = False
 
     def key(self) -> str:
         return f"held/{self.id}"

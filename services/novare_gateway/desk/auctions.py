@@ -99,7 +99,7 @@ def offers(desk: Desk, name: str) -> tuple[Offer, ...]:
     live: list[str] = []
     for row in desk.sql.execute(
         "SELECT requests.* FROM requests JOIN results USING (sender, id, type)"
-        " WHERE sender = ? AND subject = ? AND accepted ORDER BY place",
+        " WHERE sender = ? AND subject = ? AND +role = 'bidder' AND accepted ORDER BY place",
         (desk.firm, name),
     ):
         command = command_in(row)

@@ -143,7 +143,7 @@ async def resend(desk: Desk, name: str, key: str) -> Outcome:
     """
     if not (letter := dead_letter(desk, name)).can_be_resent:
         raise ConflictError("This record cannot be sent again from here.")
-    hold = Hold(None, f"Send the dead letter {name} again")
+    hold = Hold(None, f"Send the dead letter {name} again", is_dead_letter=True)
     given = Input("operator", TOPICS[letter.topic], dead_letter_content(desk, name), hold=hold)
     return await send_once(desk, key, given)
 

@@ -12,6 +12,7 @@ from novare.conventions.values import Value
 from novare.messages.codec import decode, digest, kinds
 from novare.messages.envelope import Command, CommandRefused, CommandResult, Message
 from novare.messages.novation import TradeReport
+from novare.messages.post_trade import ConsentToRequest, RequestPending
 from novare.rulebook.reasons import Reason
 from novare_gateway.access.records import Held, Role
 from novare_gateway.desk.caller import PAGE, Desk, Page, one_more
@@ -20,7 +21,7 @@ from novare_gateway.errors import NotFoundError
 from novare_gateway.views.projection import TRADE_RECORD
 from novare_gateway.views.redaction import for_firm, for_source, request_id
 
-Status = Literal["accepted", "refused", "pending", "awaiting-approval", "declined"]
+Status = Literal["accepted", "refused", "pending", "awaiting-approval", "declined", "sent"]
 _ANSWERS = "'TradeNovated', 'TradeAlreadyNovated', 'TradePending', 'TradeRejected'"
 _TRADES_IN_JOURNAL = 3
 
@@ -29,6 +30,7 @@ class Outcome(Value):
     """`pending`: Kafka has it, and the decision is still to come. `events` are what it caused.
 
     What is `awaiting-approval` has reached no worker. `id` names it in later commands.
+    A dead letter ends as `sent`, and is answered under its own id.
     """
 
     key: str
@@ -78,6 +80,19 @@ def was_given(desk: Desk, kind: type[Command], identifier: str | None) -> bool:
     return desk.sql.execute(query, key).fetchone() is not None
 
 
+def has_consented(desk: Desk, asked: RequestPending) -> bool:
+    """The book sends no new notice while it waits for other members."""
+    rows = desk.sql.execute(
+        "SELECT requests.* FROM requests JOIN results USING (sender, id, type)"
+        " WHERE sender = ? AND subject = ? AND accepted",
+        (desk.firm, asked.request),
+    )
+    return asked.requester == desk.firm or any(
+        isinstance(each, ConsentToRequest) and each.requester == asked.requester
+        for each in map(command_in, rows)
+    )
+
+
 def outcome_of(desk: Desk, key: str) -> Outcome:
     known, identifier = known_request(desk, key), request_id(desk.firm, key)
     if known is None or not desk.has(
@@ -100,7 +115,9 @@ def held_status(desk: Desk, held: Held) -> Status:
     if held.status == "sending":
         # Kafka may not have it, and nothing sends it again until it is approved again.
         return "awaiting-approval"
-    return "declined" if held.status == "declined" else "pending"
+    if held.status == "declined":
+        return "declined"
+    return "sent" if held.is_dead_letter else "pending"
 
 
 def decision(

@@ -27,6 +27,7 @@ class Hold:
 
     approver: str | None
     summary: str
+    is_dead_letter: bool = False
 
 
 @dataclass(frozen=True)
@@ -129,5 +130,6 @@ async def _hold(desk: Desk, origin: Origin, given: Input, hold: Hold) -> None:
         digest=digest(given.content),
         created=now,
         expires=now + APPROVAL_TIME,
+        is_dead_letter=hold.is_dead_letter,
     )
     await gateway.store(held)

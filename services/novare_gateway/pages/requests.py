@@ -7,7 +7,7 @@ from fastapi import APIRouter, Form, Request, Response
 from novare.messages.post_trade import RequestBooked, RequestPending, RequestRejected
 from novare_gateway.browser import Caller
 from novare_gateway.desk import approvals
-from novare_gateway.desk.outcomes import journal
+from novare_gateway.desk.outcomes import has_consented, journal
 from novare_gateway.desk.reports import events, latest
 from novare_gateway.desk.trades import check_record
 from novare_gateway.pages.forms import Text
@@ -24,7 +24,9 @@ async def approval_list(request: Request, desk: Caller, after: str | None = None
     found = approvals.approvals(desk, after, _ROWS)
     notices = events(desk, *_NOTICES, limit=_ROWS).items if desk.has("member") else ()
     current = [each for each in notices if each == latest(desk, *_NOTICES, subject=each.request)]
-    return page(request, "approvals", approvals=found, notices=current)
+    waiting = [x for x in current if isinstance(x, RequestPending) and x.waiting_for == "consent"]
+    asked = {each.id for each in waiting if not has_consented(desk, each)}
+    return page(request, "approvals", approvals=found, notices=current, asked=asked)
 
 
 @router.get("/approval")

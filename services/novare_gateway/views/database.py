@@ -13,7 +13,7 @@ from novare.runtime.records import Record
 from novare_gateway.link import Place
 
 # Raise it with any change to the tables, to what fills them or to who sees what.
-VERSION = 2
+VERSION = 3
 Projection = Callable[[sqlite3.Connection, Record], None]
 
 

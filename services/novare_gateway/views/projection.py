@@ -23,7 +23,7 @@ from novare.messages.margin import (
 )
 from novare.messages.members import AdmitClient, AdmitMember, OpenAccount
 from novare.messages.novation import TradeNovated
-from novare.messages.post_trade import RequestBooked
+from novare.messages.post_trade import ConsentToRequest, RequestBooked
 from novare.runtime.records import Record
 from novare_gateway.access.records import ORIGIN_HEADER, Origin, Role
 from novare_gateway.topics import COMMANDS, REPORTS
@@ -122,8 +122,10 @@ def _note_trade_record(sql: Connection, record: Record) -> None:
 
 def _note_command(sql: Connection, record: Record, command: Command) -> None:
     key = (command.sender(), command.id, command.type)
-    auction = command.key() if record.topic is topics.OFFERS else None
-    _note_request(sql, record, key, ROLES[record.topic], _origin(record), auction)
+    subject = command.key() if record.topic is topics.OFFERS else None
+    if isinstance(command, ConsentToRequest):
+        subject = command.request
+    _note_request(sql, record, key, ROLES[record.topic], _origin(record), subject)
     _register(sql, key)
 
 
