@@ -25,6 +25,7 @@ from novare.messages.default_orders import (
 )
 from novare.messages.settlement import LedgerAccount
 from novare.risk.errors import CannotValueError
+from novare.risk.margin import LARGEST_REQUIREMENT
 from novare.rulebook.margin_model import MARGIN_CURRENCY
 from novare.rulebook.reasons import Reason
 from novare.runtime.state import State, Table
@@ -61,18 +62,21 @@ def note_settled_up(state: State, done: AccountSettledUp, time: datetime) -> Out
 
 
 def realise(state: State, closed: PaymentsClosedOut, time: datetime) -> Outcomes:
-    accounts, realised = accounts_of(state, closed.defaulter), []
+    accounts, realised, size = accounts_of(state, closed.defaulter), [], NOTHING
     try:
         for account in accounts:
             name, held = account.account, collateral(state, account.account)
             unpaid = {each.currency: each.amount for each in closed.unpaid if each.account == name}
-            realised.append(
-                RealisedAccount(
-                    account=name,
-                    is_own=account.kind == "own",
-                    collateral=_in_euros(state, held.cash | held.securities, time),
-                    unpaid=_in_euros(state, unpaid, time),
+            worth = _in_euros(state, held.cash | held.securities, time)
+            owed = _in_euros(state, unpaid, time)
+            # The waterfall adds the accounts up, and the sum must fit a message.
+            if (size := size + worth + abs(owed)) >= LARGEST_REQUIREMENT:
+                raise CannotValueError(
+                    f"With {name}, the estate comes to EUR {size:.2E}: check the prices and quotes."
                 )
+            is_own = account.kind == "own"
+            realised.append(
+                RealisedAccount(account=name, is_own=is_own, collateral=worth, unpaid=owed)
             )
     except CannotValueError as error:
         yield _failed(closed.defaulter, str(error))

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
+from pydantic import ValidationError
 
 from novare.conventions.money import NOTHING
 from novare.conventions.tenors import add_months
@@ -84,9 +85,7 @@ def propose(
     day = timetable(rulebook).day_of(time)
     if reasons := tuple(fault for each in order.hedges for fault in _faults(state, each, day)):
         return OrderFailed(defaulter=order.defaulter, step="ProposeHedges", reasons=reasons)
-    hedges = order.hedges or [
-        hedge for each in scopes.items() for hedge in _fitted(state, market, day, *each)
-    ]
+    hedges = order.hedges or tuple(_proposed(state, market, day, scopes))
     before = after = market.exposure(Terms.merged(scopes.values()))
     lots, whole = [], (Part(account=order.defaulter, value=NOTHING, margin=NOTHING),)
     for hedge in hedges:
@@ -151,6 +150,17 @@ def _faults(state: State, hedge: Hedge, day: date) -> Iterator[Reason]:
         yield Reason(clause=CLAUSE, message=f"{hedge.party} is not one party of {hedge.unit}.")
     trade = Trade(trade_id=hedge.unit, trade_date=day, product=hedge.product)
     yield from assess(trade, day, state.rulebook) or restriction_faults(state, hedge.product)
+
+
+def _proposed(
+    state: State, market: Valuation, day: date, scopes: Mapping[str, Terms]
+) -> Iterator[Hedge]:
+    for scope, held in scopes.items():
+        try:
+            yield from _fitted(state, market, day, scope, held)
+        except (ValidationError, ArithmeticError, np.linalg.LinAlgError):
+            message = f"No hedge in {scope} can be priced: check the quotes."
+            raise CannotValueError(message) from None
 
 
 def _fitted(state: State, market: Valuation, day: date, scope: str, held: Terms) -> list[Hedge]:
