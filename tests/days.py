@@ -20,6 +20,8 @@ from tests.markets import market
 from tests.trades import irs, ois, with_leg
 
 WORKERS = (INTAKE, BOOK, ACCOUNTS, SETTLEMENT_MONITOR, SIMULATED_ADAPTER)
+# It moves the first fixing and a payment of `fixed_on_19_march`.
+FIXING_ON_A_HOLIDAY = "centres.EUTA.holidays = [2026-03-19, 2027-03-23]"
 
 
 def march(day):
@@ -104,6 +106,15 @@ def worth_ten_million(currency="EUR", **terms):
     dates = {"start": date(2026, 6, 17), "end": date(2027, 6, 17), "notional": notional}
     swap = irs if currency in ("EUR", "SEK") else ois
     return with_leg(swap(currency=currency, rate="0.01", **dates, **terms), 1, day_count="30/360")
+
+
+def fixed_on_19_march(trade_id="T1", **terms):
+    usual = {"notional": 10**9, "start": march(23), "end": date(2028, 3, 23)}
+    return irs(trade_id=trade_id, **usual | terms)
+
+
+def without_19_march(day):
+    return flat(day, fixings={"EUR-EURIBOR-6M": {march(18): "0.01", march(19): None}})
 
 
 def daily_payments(events):

@@ -202,6 +202,14 @@ class House:
         records = [t if isinstance(t, bytes) else write_trade_record(t) for t in trades]
         return self.send(*(self.runtime.layout.output(TRADE_RECORDS, each) for each in records))
 
+    def restart(self, rulebook):
+        """Every worker starts again from its state, under other rules."""
+        earlier = self.runtime.shards
+        self.runtime = Embedded(dict.fromkeys(each.worker for each in earlier), rulebook)
+        for old, new in zip(earlier, self.runtime.shards, strict=True):
+            new.store.apply(old.store.entries)
+            new.restart()
+
     def publish(self, snapshot):
         return self.send(*snapshot_messages(snapshot))
 

@@ -8,21 +8,25 @@ from novare.formats.trade_records import write_trade_record
 from novare.messages.clock import Tick
 from novare.messages.codec import decode
 from novare.messages.collateral import ConfirmDeposit
-from novare.messages.margin import AccountNotValued, DailyStatementPage
+from novare.messages.margin import AccountNotValued, DailyStatementPage, MarginReport
 from novare.messages.market import market_commands
 from novare.messages.members import AdmitMember
 from novare.messages.settlement import PaymentInstructed
-from novare.messages.topics import TRADE_RECORDS
+from novare.messages.topics import MARGIN_REPORTS, TRADE_RECORDS
 from novare.risk.market import Fixings, Market
 from novare.risk.synthetic import synthetic_day, synthetic_market
 from novare.rulebook.timetable import timetable
 from novare.runtime.embedded import Embedded
 from novare.runtime.kafka.rest import watching
 from novare.runtime.records import Output, slot
+from novare_cli.servers.process import stop_all
+from novare_margin_call.accounts import ACCOUNTS
 from novare_margin_call.market import MARKET
-from tests.days import WORKERS
+from novare_novation.book.worker import BOOK
+from novare_novation.intake import INTAKE
+from tests.days import FIXING_ON_A_HOLIDAY, WORKERS, fixed_on_19_march, march, without_19_march
 from tests.faulty import COMMAND
-from tests.house import AMPLE, FULL_LICENCE, Events
+from tests.house import AMPLE, FULL_LICENCE, Events, snapshot_messages
 from tests.markets import with_fixing
 from tests.servers import logged, shards, wait_for
 from tests.trades import irs, ois
@@ -111,3 +115,44 @@ def test_a_week_gives_the_same_payments_with_a_process_killed_in_end_of_day(syst
     (killed,) = [process for process in pair if logged(process, "fault")]
     assert [process.status for process in pair if process is not killed] == [None]
     assert killed.status == -9
+
+
+def test_a_holiday_that_is_added_over_a_restart_moves_the_fixing_that_margin_needs(
+    system, rulebook_with, tmp_path
+):
+    amended = rulebook_with(calendars=FIXING_ON_A_HOLIDAY)
+    table, workers = timetable(amended), (INTAKE, BOOK, ACCOUNTS)
+
+    def morning(day):
+        yield [Tick(time=table.local(march(day), time(9)), simulated=True)]
+        yield snapshot_messages(without_19_march(march(day)))
+
+    before = [
+        *morning(18),
+        [AdmitMember(id=bank, member=bank, licence=FULL_LICENCE) for bank in BANKS[:2]],
+        [
+            ConfirmDeposit(id=f"{x}-cash", account=x, currency="EUR", amount=AMPLE)
+            for x in BANKS[:2]
+        ],
+        [Output(TRADE_RECORDS, 0, None, write_trade_record(fixed_on_19_march()))],
+    ]
+    after = [*morning(20), [Tick(time=table.local(march(20), time(23)), simulated=True)]]
+
+    def requirements(records):
+        events = Events(decode(each.content) for each in records if each.topic is MARGIN_REPORTS)
+        reports = events.of(MarginReport, business_day=march(20))
+        return {each.account: each.requirement for each in reports}
+
+    async def play(moves):
+        async with watching(system.settings, workers) as watch:
+            return [record for move in moves for record in await watch.play(move)]
+
+    earlier = system.start("novation", "margin-call-accounts")
+    asyncio.run(play(before))
+    stop_all(earlier)
+    system.configure(rulebook=tmp_path)
+    system.start("novation", "margin-call-accounts")
+    embedded = Embedded(workers, amended)
+    expected = requirements([x for move in (*before, *after) for x in embedded.send(*move)])
+    assert set(expected) == set(BANKS[:2])
+    assert requirements(asyncio.run(play(after))) == expected

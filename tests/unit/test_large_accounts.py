@@ -90,12 +90,7 @@ def test_a_new_holiday_moves_a_payment_of_a_transaction_that_is_on_a_page(rulebo
     house = Days(rulebook)
     house.submit(with_product(worth_ten_million(), fees=fees))
     house.close(march(16))
-    changed = rulebook_with(calendars=f"centres.EUTA.holidays = [{march(19)}]")
-    earlier = house.runtime
-    house.runtime = Embedded(dict.fromkeys(each.worker for each in earlier.shards), changed)
-    for old, new in zip(earlier.shards, house.runtime.shards, strict=True):
-        new.store.apply(old.store.entries)
-        new.restart()
+    house.restart(rulebook_with(calendars=f"centres.EUTA.holidays = [{march(19)}]"))
     assert amounts(house.close(march(17)), "BANKB")["fee"] == 500
 
 

@@ -3,7 +3,9 @@
 from novare.messages.book import (
     CoverChanged,
     MarginCallCredited,
+    RenewedTermsPage,
     SettlementToMarketElected,
+    TermsRenewed,
     TransactionBooked,
     TransactionEnded,
 )
@@ -28,6 +30,8 @@ ACCOUNTS = Worker(
     [
         on(TransactionBooked, transactions.book),
         on(TransactionEnded, transactions.end),
+        on(RenewedTermsPage, transactions.keep_renewed),
+        on(TermsRenewed, transactions.renew),
         on(SettlementToMarketElected, transactions.elect),
         on(CoverChanged, transactions.change_cover),
         on(SnapshotPage, keep_page),

@@ -7,18 +7,12 @@ so its product is neither read nor resolved, and the day rewrites one record for
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
-from importlib.metadata import version
 from itertools import islice, takewhile
 
 from novare.conventions.values import BadInputError, Value
-from novare.messages.codec import digest
 from novare.risk.sheets import Sheet
 from novare.risk.terms import Terms, terms_of
-from novare.rulebook.calendars import Calendars
-from novare.rulebook.currencies import Currencies
-from novare.rulebook.indices import Indices
-from novare.rulebook.loader import Rulebook
+from novare.runtime.editions import edition_of_dates
 from novare.runtime.state import State, Table
 from novare_margin_call.accounts.records import ENDING, MARKS, TRANSACTIONS, Line, Mark
 
@@ -80,7 +74,7 @@ def next_page(state: State, account: str, currency: str, day: date) -> Page | No
     is_stored = len(places) == 1 and not new
     for place in places:
         held = state.need(LINES, key := (account, currency, place.number))
-        if held.edition == _edition(state.rulebook):
+        if held.edition == edition_of_dates(state.rulebook):
             marks += held.lines
             sheets.append(state.need(SHEETS, key))
         else:
@@ -112,7 +106,7 @@ def turn_page(
     if not kept:
         return
     state.put(PLACES, (*key, day, number), Place(number=number, size=len(kept)))
-    state.put(LINES, (*key, number), Lines(edition=_edition(state.rulebook), lines=kept))
+    state.put(LINES, (*key, number), Lines(edition=edition_of_dates(state.rulebook), lines=kept))
     if len(kept) < len(lines):
         rows = [row for row, line in zip(page.sheet.rows(), lines, strict=True) if line]
         state.put(SHEETS, (*key, number), Sheet.of(rows))
@@ -136,11 +130,3 @@ def _resolved_sheet(state: State, account: str, marks: Sequence[Mark]) -> Sheet:
 def _ending(state: State, account: str, currency: str, names: Sequence[str]) -> frozenset[str]:
     last, found = max(names), state.scan(ENDING, (account, currency), after=min(names)[:-1])
     return frozenset(takewhile(lambda name: name <= last, (each.transaction_id for each in found)))
-
-
-@lru_cache(maxsize=8)
-def _edition(rulebook: Rulebook) -> str:
-    """Changes with whatever can move a payment date, such as a new holiday."""
-    tables = [rulebook.table(kind).model_dump_json() for kind in (Calendars, Currencies, Indices)]
-    releases = map(version, ("novare", "QuantLib", "holidays"))
-    return digest(" ".join((*tables, *releases)).encode())

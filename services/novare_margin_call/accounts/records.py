@@ -127,4 +127,6 @@ MARKS = Table("marks", Mark, ordered=True)
 EXTRAS = Table("extra-amounts", Extra, ordered=True)
 # By account and currency: what initial margin is worked out from.
 TERMS = Table("portfolio-terms", Terms, ordered=True)
+# Likewise, until all the account's pages have come.
+RENEWED = Table("renewed-portfolio-terms", Terms, ordered=True)
 ELECTIONS = Table("stm-elections", Election)

@@ -7,7 +7,9 @@ from novare.conventions.money import round_amount
 from novare.messages.book import (
     BookEvent,
     CoverChanged,
+    RenewedTermsPage,
     SettlementToMarketElected,
+    TermsRenewed,
     TransactionBooked,
     TransactionEnded,
 )
@@ -15,6 +17,7 @@ from novare.products.classification import currency_of
 from novare.risk.terms import Terms, last_left_out, terms_of
 from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
 from novare.rulebook.timetable import timetable
+from novare.runtime.counters import next_number
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_margin_call.accounts.records import (
@@ -24,6 +27,7 @@ from novare_margin_call.accounts.records import (
     EXTRAS,
     MARKS,
     PORTFOLIOS,
+    RENEWED,
     SUCCESSORS,
     TERMS,
     TRANSACTIONS,
@@ -84,6 +88,25 @@ def end(state: State, event: TransactionEnded, time: datetime) -> Outcomes:
         (account, name), currency = key, currency_of(held.terms)
         state.put(ENDING, (account, currency, name), Ending(transaction_id=name))
         add_terms(state, account, currency, day, -_terms(state, held))
+    return ()
+
+
+def keep_renewed(state: State, page: RenewedTermsPage, time: datetime) -> Outcomes:
+    key = page.account, page.currency, next_number(state, "renewed-terms")
+    state.put(RENEWED, key, Terms.from_text(page.flows))
+    return ()
+
+
+def renew(state: State, event: TermsRenewed, time: datetime) -> Outcomes:
+    for portfolio in list(state.scan(PORTFOLIOS, event.account)):
+        key = portfolio.account, portfolio.currency
+        list(state.drain(TERMS, key))
+        # Even with no page, a new entry tells the next check that the terms have changed.
+        _next_entry(state, *key, portfolio.day)
+        for page in state.drain(RENEWED, key):
+            _append_terms(state, *key, portfolio.day, page)
+    # What is left is of transactions that had matured before the book heard of it.
+    list(state.drain(RENEWED, event.account))
     return ()
 
 

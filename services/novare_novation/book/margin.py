@@ -1,6 +1,6 @@
 """The margin check (VIII 1.2.3(1)8): one addition and one partial sort for each account."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -19,6 +19,7 @@ from novare.risk.terms import Terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
+from novare.runtime.editions import edition_of_dates
 from novare.runtime.snapshots import IN_EFFECT
 from novare.runtime.state import State, Table
 from novare.runtime.worker import Outcomes, Reminder
@@ -26,6 +27,7 @@ from novare_novation.book.arrears import with_arrears
 from novare_novation.book.cover import cover, revalue_cover
 from novare_novation.book.market import RevalueAccount, valuation
 from novare_novation.book.register import ACCOUNTS
+from novare_novation.book.transactions import POSITIONS
 from novare_novation.window import OPENS
 
 CLAUSE = "VIII 1.2.3(1)8"
@@ -49,8 +51,15 @@ class Measured(Value):
     with_trades: Unsettled
 
 
+class Resolved(Value):
+    """The edition of the dates in all accounts' terms. None if there may be several."""
+
+    edition: str | None
+
+
 # A trade appends its terms, and a new snapshot adds them up: the cost of a trade stays its own.
 TERMS = Table("account-terms", Terms, ordered=True)
+RESOLVED = Table("account-terms-edition", Resolved)
 EXPOSURES = Table("account-exposures", Exposure)
 UNSETTLED = Table("account-unsettled", Unsettled)
 MEASURED = Table("account-measured-loss", Measured)
@@ -126,15 +135,36 @@ def check(
 def add_risk(state: State, account: str, terms: Terms, added: Risk, time: datetime) -> None:
     """For an account whose check has just been made."""
     state.put(EXPOSURES, account, _exposure(state, account, time) + added.exposure)
-    state.put(TERMS, (account, next_number(state, "terms")), terms)
+    _append(state, account, terms)
     _add_unsettled(state, account, added.value, time)
 
 
 def add_unvalued(state: State, account: str, terms: Terms, value: Decimal, time: datetime) -> None:
     """Needs no market: the account is valued afresh when it is next checked."""
-    state.put(TERMS, (account, next_number(state, "terms")), terms)
+    _append(state, account, terms)
     state.put(EXPOSURES, account, Exposure.NONE)
     _add_unsettled(state, account, value, time)
+
+
+def replace_terms(state: State, account: str, pages: Sequence[Terms]) -> None:
+    list(state.drain(TERMS, account))
+    state.delete(EXPOSURES, account)
+    for page in pages:
+        _append(state, account, page)
+        state.put(EXPOSURES, account, Exposure.NONE)
+
+
+def _append(state: State, account: str, terms: Terms) -> None:
+    note_edition(state)
+    state.put(TERMS, (account, next_number(state, "terms")), terms)
+
+
+def note_edition(state: State) -> None:
+    """For whoever stores terms that have just been resolved."""
+    held, now = state.get(RESOLVED), edition_of_dates(state.rulebook)
+    if held is None or held.edition not in (now, None):
+        is_first = held is None and not any(state.scan(POSITIONS))
+        state.put(RESOLVED, (), Resolved(edition=now if is_first else None))
 
 
 def take_measure(state: State, measured: LossMeasured, time: datetime) -> Outcomes:
@@ -146,18 +176,18 @@ def take_measure(state: State, measured: LossMeasured, time: datetime) -> Outcom
 def revalue(state: State, order: RevalueAccount, time: datetime) -> Outcomes:
     # Whoever next needs an account that cannot be valued is told the cause.
     with suppress(CannotValueError):
-        if _add_up_some(state, order.account, valuation(state, time)):
+        if add_up_some(state, order.account, valuation(state, time)):
             return [Reminder(time, order)]
         _exposure(state, order.account, time)
     return revalue_cover(state, state.need(ACCOUNTS, order.account), time)
 
 
-def _add_up_some(state: State, account: str, market: Valuation) -> bool:
+def add_up_some(state: State, account: str, market: Valuation | None = None) -> bool:
     """Whether there may be more. Terms that are in few records already are not written again."""
     if not any(True for _ in islice(state.scan(TERMS, account), _FEW_RECORDS, None)):
         return False
     parts = list(islice(state.drain(TERMS, account), STEP_RECORDS))
-    for page in _unpaid(parts, market).pages():
+    for page in (_unpaid(parts, market) if market else Terms.merged(parts)).pages():
         state.put(TERMS, (account, next_number(state, "terms")), page)
     return len(parts) == STEP_RECORDS
 
@@ -173,7 +203,7 @@ def _exposure(state: State, account: str, time: datetime) -> Exposure:
     market = valuation(state, time)
     if stored.snapshot_id == market.snapshot.id:
         return stored
-    _add_up_some(state, account, market)
+    add_up_some(state, account, market)
     terms = _unpaid(state.scan(TERMS, account), market)
     if not len(terms):
         list(state.drain(TERMS, account))

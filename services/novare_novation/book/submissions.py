@@ -86,7 +86,9 @@ def wait(
     )
     queue = (waiting_for, *group)
     state.put(QUEUES, (*queue, submission.number), Queued(trade_id=submission.trade_id))
-    waiting = submission.model_copy(update={"queue": queue, "pending": pending})
+    # The calendars may change while it waits.
+    checked = submission.checked.model_copy(update={"flows": None})
+    waiting = submission.model_copy(update={"checked": checked, "queue": queue, "pending": pending})
     state.put(SUBMISSIONS, submission.trade_id, waiting)
     return pending
 

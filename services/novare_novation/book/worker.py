@@ -44,8 +44,10 @@ from novare.messages.trade_requests import (
     TakeUpTrade,
     TerminateTrade,
 )
+from novare.rulebook.timetable import CutOff
 from novare.runtime.snapshots import keep_page
-from novare.runtime.worker import Worker, on
+from novare.runtime.state import State
+from novare.runtime.worker import Outcomes, Worker, on
 from novare_novation import window
 from novare_novation.book import (
     admission,
@@ -61,6 +63,7 @@ from novare_novation.book import (
     market_events,
     maturities,
     questions,
+    renewal,
     restrictions,
     securities,
     switches,
@@ -69,6 +72,12 @@ from novare_novation.book import (
 )
 from novare_novation.defaults import routes as defaults
 from novare_novation.post_trade import routes as post_trade
+
+
+def _close(state: State, cut_off: CutOff) -> Outcomes:
+    yield from daily_novation.close_window(state, cut_off)
+    yield from renewal.start(state, cut_off)
+
 
 BOOK = Worker(
     "novation-book",
@@ -81,6 +90,7 @@ BOOK = Worker(
         on(market_events.WorkOffOrder, market_events.work_off),
         on(RestrictClearing, restrictions.restrict),
         on(market.RevalueAccount, margin.revalue),
+        on(renewal.RenewTerms, renewal.take_step),
         on(OpenAccount, admission.open_account),
         on(AdmitClient, admission.admit_client),
         on(ExcludeClient, admission.exclude_client),
@@ -119,7 +129,7 @@ BOOK = Worker(
     ],
     cut_offs={
         window.OPENS: daily_novation.open_window,
-        window.CLOSES: daily_novation.close_window,
+        window.CLOSES: _close,
         "last-novation-report": daily_report.start_reports,
         market_events.CUT_OFF: market_events.at_cut_off,
         backloading.CLOSES: backload_runs.report,

@@ -88,6 +88,30 @@ class TransactionEnded(BookEvent):
     clause: str
 
 
+class RenewedTermsPage(Message):
+    """Part of the sum of an account's cash flows in one currency, for `Terms.from_text`."""
+
+    topic = BOOK_EVENTS
+    type: Literal["RenewedTermsPage"] = "RenewedTermsPage"
+    account: Identifier
+    currency: Currency
+    flows: str
+
+    def key(self) -> str:
+        return self.account
+
+
+class TermsRenewed(Message):
+    """The pages just before it replace all the cash flows that margin is worked out from."""
+
+    topic = BOOK_EVENTS
+    type: Literal["TermsRenewed"] = "TermsRenewed"
+    account: Identifier
+
+    def key(self) -> str:
+        return self.account
+
+
 class CoverChanged(Message):
     """`cover` is all of the account's collateral, in EUR after haircuts."""
 

@@ -1,0 +1,170 @@
+"""A holiday that is added after novation: margin is then as if it had always been known."""
+
+from datetime import date
+from functools import partial
+
+import pytest
+
+from novare.messages.book import RenewedTermsPage, TermsRenewed
+from novare.messages.clock import AdvanceClock
+from novare.messages.margin import AccountNotValued, MarginReport
+from novare.messages.novation import TradeNovated
+from novare.messages.trade_requests import TerminateTrade
+from novare.risk.errors import CannotValueError
+from novare.risk.terms import Terms, terms_of
+from novare.runtime.embedded import Embedded
+from novare_novation.book import margin, renewal
+from novare_novation.book.worker import BOOK
+from tests.days import FIXING_ON_A_HOLIDAY, Days, fixed_on_19_march, flat, march, without_19_march
+from tests.trades import changed, irs
+
+swap = fixed_on_19_march
+WRONGFUL = "VIII 1.2.3(1)8"
+
+
+@pytest.fixture
+def amended(rulebook_with):
+    return rulebook_with(calendars=FIXING_ON_A_HOLIDAY)
+
+
+def requirements(events):
+    assert not events.of(AccountNotValued)
+    return {each.account: each.requirement for each in events.of(MarginReport)}
+
+
+def terms(house):
+    return Terms.merged(house.book.scan(margin.TERMS, "BANKA"))
+
+
+def test_the_fixing_of_a_day_that_became_a_holiday_is_not_asked_for(rulebook, amended):
+    def outcome(first):
+        house = Days(first, without_19_march)
+        house.submit(swap())
+        house.close(march(16))
+        house.restart(amended)
+        house.advance("2026-03-23 10:00")
+        novated = house.submit(swap("T2", start=march(25))).one(TradeNovated)
+        return novated.margin, requirements(house.close(march(23)))
+
+    assert outcome(rulebook) == outcome(amended)
+
+
+@pytest.mark.parametrize("others", [(), ("T2",)])
+def test_a_trade_that_ends_leaves_no_margin_behind(rulebook, amended, others):
+    def outcome(first):
+        house = Days(first)
+        house.submit(swap(), *(swap(name, notional=1000) for name in others))
+        house.close(march(16))
+        house.restart(amended)
+        house.advance("2026-03-17 10:00")
+        house.must(TerminateTrade, trade_id="T1", criterion=WRONGFUL)
+        return requirements(house.close(march(17)))["BANKA"].initial_margin, terms(house)
+
+    found = outcome(rulebook)
+    assert found == outcome(amended)
+    assert found[0] < 100
+
+
+def test_an_account_is_renewed_in_steps_and_pages_by_currency(rulebook, amended, monkeypatch):
+    monkeypatch.setattr(renewal, "STEP_TRANSACTIONS", 2)
+    monkeypatch.setattr(renewal, "STEPS_BEFORE_ADDING", 2)
+    monkeypatch.setattr(Terms.pages, "__defaults__", (300,))
+    monkeypatch.setitem(Embedded.step.__kwdefaults__, "most", 1)
+
+    def outcome(first):
+        house = Days(first, partial(flat, currency="SEK"))
+        house.submit(irs(trade_id="SEK", currency="SEK"))
+        house.submit(*(swap(f"T{n}", notional=10**8, start=march(23 + n)) for n in range(9)))
+        house.restart(amended)
+        events = house.close(march(16))
+        pages = events.of(RenewedTermsPage, account="BANKA")
+        assert "renewed-portfolio-terms" not in house.stored()
+        assert not any(house.book.scan(renewal.RENEWED))
+        return [each.currency for each in pages], (requirements(events), terms(house))
+
+    pages, found = outcome(rulebook)
+    assert pages.count("EUR") > 1
+    assert "SEK" in pages
+    assert ([], found) == outcome(amended)
+
+
+def test_a_transaction_that_ends_between_two_steps_is_left_out(rulebook, amended, monkeypatch):
+    monkeypatch.setattr(renewal, "STEP_TRANSACTIONS", 1)
+
+    def outcome(first):
+        house = Days(first)
+        house.submit(swap(), swap("T2", notional=1000), swap("T3", notional=2000))
+        house.restart(amended)
+        house.advance("21:00")
+        ending = [TerminateTrade(id="end", trade_id="T1", criterion=WRONGFUL)]
+
+        def stepping(runtime, each, step=Embedded.step, **how):
+            step(runtime, each, **how)
+            if ending and any(house.book.scan(renewal.RENEWED)):
+                runtime.append(ending.pop())
+
+        with monkeypatch.context() as patched:
+            patched.setattr(Embedded, "step", stepping)
+            house.must(AdvanceClock, to=house.timetable.at("novation-closes", march(16)))
+        was_between = not ending
+        house.send(*ending)
+        return was_between, terms(house)
+
+    assert outcome(rulebook) == (True, outcome(amended)[1])
+
+
+def test_a_holiday_that_is_taken_back_the_same_day_leaves_no_trace(rulebook, amended):
+    def outcome(meanwhile):
+        house = Days(rulebook)
+        house.submit(swap())
+        house.restart(meanwhile)
+        house.submit(swap("T2"))
+        house.restart(rulebook)
+        return requirements(house.close(march(16))), terms(house)
+
+    assert outcome(amended) == outcome(rulebook)
+
+
+def test_a_backload_that_waited_is_novated_with_the_new_dates(rulebook, amended):
+    def outcome(first):
+        house = Days(first)
+        assert house.verdict(changed(swap(), trade_date=date(2026, 1, 5))) == "backloading"
+        house.restart(amended)
+        house.advance("17:30").one(TradeNovated)
+        return terms(house)
+
+    assert outcome(rulebook) == outcome(amended)
+
+
+def test_terms_of_an_unknown_edition_are_renewed_once(rulebook):
+    """Release 0.1.0 stored none."""
+    house = Days(rulebook)
+    house.submit(swap())
+    assert not house.close(march(16)).of(TermsRenewed)
+    house.runtime.store(BOOK).apply({margin.RESOLVED.stored_key(()): None})
+    house.restart(rulebook)
+    house.advance("2026-03-17 10:00")
+    house.submit(swap("T2"))
+    assert [each.account for each in house.close(march(17)).of(TermsRenewed)] == ["BANKA", "BANKB"]
+    assert not house.close(march(18)).of(TermsRenewed)
+
+
+def test_an_account_that_cannot_be_resolved_keeps_its_terms_and_holds_up_no_other(
+    rulebook, amended, monkeypatch
+):
+    house = Days(rulebook)
+    house.submit(swap())
+    before = terms(house)
+    house.restart(amended)
+
+    def refusing(product, party, *rest):
+        if party == "BANKA":
+            raise CannotValueError("Its currency is no longer cleared.")
+        return terms_of(product, party, *rest)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(renewal, "terms_of", refusing)
+        house.close(march(16)).one(TermsRenewed)
+    assert terms(house) == before
+    assert len(house.close(march(17)).of(TermsRenewed)) == 2
+    assert terms(house) != before
