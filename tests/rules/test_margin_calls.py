@@ -112,12 +112,18 @@ def test_without_a_dollar_rate_a_late_call_is_due_in_euros_next_morning(rulebook
 
 
 @pytest.mark.parametrize(
-    ("shortfall", "currency", "due"), [(10**7, "USD", "16 19:30"), (10**9, "EUR", "17 08:00")]
+    ("rate", "shortfall", "currency", "due"),
+    [
+        ("1e9", 10**7, "USD", "16 19:30"),
+        ("1e9", 10**9, "EUR", "17 08:00"),
+        ("1e-6", 10**7, "USD", "16 19:30"),
+        ("1e-6", 1000, "EUR", "17 08:00"),
+    ],
 )
-def test_an_absurd_dollar_rate_stops_no_worker(rulebook, shortfall, currency, due):
-    """VIII 1.2.3(1)9(c): dollars that would not fit a message are called in euros."""
+def test_an_absurd_dollar_rate_stops_no_worker(rulebook, rate, shortfall, currency, due):
+    """VIII 1.2.3(1)9(c): dollars that round to nothing, or overflow, are called in euros."""
     quotes = [each for each in market("EUR", "USD").quotes if each.curve == "EUR/USD"]
-    quotes = [each.model_copy(update={"value": Decimal(10**9)}) for each in quotes]
+    quotes = [each.model_copy(update={"value": Decimal(rate)}) for each in quotes]
 
     def absurd(day):
         usual = flat(day, "USD")

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, Literal
 
-from novare.conventions.money import NOTHING, round_amount
+from novare.conventions.money import NOTHING, round_amount, smallest_unit
 from novare.conventions.values import Value
 from novare.messages.book import LossMeasured, MarginCallCredited
 from novare.messages.codec import digest
@@ -235,7 +235,7 @@ def _terms(
     if kind != "end-of-day" and table.day_of(in_dollars) == day:
         with suppress(CannotValueError):
             per_euro = _dollars_per_euro(state, time)
-            if shortfall * per_euro < LARGEST_REQUIREMENT:
+            if smallest_unit(LATE_CURRENCY) <= shortfall * per_euro < LARGEST_REQUIREMENT:
                 return _Terms(LATE_CURRENCY, per_euro, in_dollars)
     morning = deadline(rulebook, MARGIN_CURRENCY, called_at, table.calendar.advance(day, 1))
     return _Terms(MARGIN_CURRENCY, Decimal(1), morning)
