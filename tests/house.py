@@ -204,7 +204,7 @@ class House:
 
     def restart(self, rulebook):
         """Every worker starts again from its state, under other rules."""
-        earlier = self.runtime.shards
+        earlier, self.timetable = self.runtime.shards, timetable(rulebook)
         self.runtime = Embedded(dict.fromkeys(each.worker for each in earlier), rulebook)
         for old, new in zip(earlier, self.runtime.shards, strict=True):
             new.store.apply(old.store.entries)

@@ -7,6 +7,7 @@ each shard's entries as Latin-1, and the later inputs with the events that the r
 
 import json
 import lzma
+import re
 from collections import Counter
 from datetime import datetime
 
@@ -19,12 +20,16 @@ from tests.contracts.stored import FOLDER, differences
 
 # An event's id counts its worker's messages, internal ones too. A snapshot's is a digest of floats.
 UNSTABLE = ("id", "causation_id", "snapshot")
+# A ledger entry can have one as its reference.
+EVENT_ID = re.compile(r"^novation-book-0-\d+$")
 
 
 def stable(value):
     if isinstance(value, dict):
         return {name: stable(inner) for name, inner in value.items() if name not in UNSTABLE}
-    return [stable(inner) for inner in value] if isinstance(value, list) else value
+    if isinstance(value, list):
+        return [stable(inner) for inner in value]
+    return EVENT_ID.sub("an event", value) if isinstance(value, str) else value
 
 
 def test_a_released_state_leads_to_the_released_results(rulebook_with):

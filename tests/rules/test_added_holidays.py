@@ -1,4 +1,4 @@
-"""A holiday that is added after novation: margin is then as if it had always been known."""
+"""A holiday that is added after novation: margin and payments follow it."""
 
 from datetime import date
 from functools import partial
@@ -10,13 +10,22 @@ from novare.messages.clock import AdvanceClock
 from novare.messages.margin import AccountNotValued, MarginReport
 from novare.messages.novation import TradeNovated
 from novare.messages.trade_requests import TerminateTrade
+from novare.products.swap import Adjustment, Fee
 from novare.risk.errors import CannotValueError
 from novare.risk.terms import Terms, terms_of
 from novare.runtime.embedded import Embedded
 from novare_novation.book import margin, renewal
 from novare_novation.book.worker import BOOK
-from tests.days import FIXING_ON_A_HOLIDAY, Days, fixed_on_19_march, flat, march, without_19_march
-from tests.trades import changed, irs
+from tests.days import (
+    FIXING_ON_A_HOLIDAY,
+    Days,
+    amounts,
+    fixed_on_19_march,
+    flat,
+    march,
+    without_19_march,
+)
+from tests.trades import CENTRES, changed, irs, with_leg, with_product
 
 swap = fixed_on_19_march
 WRONGFUL = "VIII 1.2.3(1)8"
@@ -168,3 +177,29 @@ def test_an_account_that_cannot_be_resolved_keeps_its_terms_and_holds_up_no_othe
     assert terms(house) == before
     assert len(house.close(march(17)).of(TermsRenewed)) == 2
     assert terms(house) != before
+
+
+@pytest.mark.parametrize("last_close", [16, 17, 18, 19])
+@pytest.mark.parametrize("convention", ["FOLLOWING", "PRECEDING"])
+@pytest.mark.parametrize(
+    ("currency", "centre"), [("EUR", "GBLO"), ("SEK", "GBLO"), ("EUR", "EUTA")]
+)
+def test_a_payment_that_a_holiday_moves_is_made_once_however_late_that_is_added(
+    rulebook, rulebook_with, currency, centre, convention, last_close
+):
+    """VIII 2.2.1(4): a fee and a year's 1% are due on the 19th."""
+    adjustment = Adjustment(convention=convention, centres=(CENTRES[currency], "GBLO"))
+    dates = {"start": date(2025, 3, 19), "end": date(2027, 3, 19)}
+    trade = irs(currency=currency, rate="0.01", notional=10**9, **dates)
+    unadjusted = changed(adjustment, convention="NONE")
+    trade = with_leg(trade, 1, adjustment=unadjusted, payment_adjustment=adjustment)
+    fee = {"payer": "BANKA", "receiver": "BANKB", "currency": currency, "amount": 500}
+    trade = with_product(trade, fees=(Fee(**fee, date=march(19), adjustment=adjustment),))
+    house = Days(rulebook, partial(flat, currency=currency))
+    assert house.verdict(trade) == "novated"
+    house.close(march(last_close))
+    house.restart(rulebook_with(calendars=f"centres.{centre}.holidays = [2026-03-19]"))
+    house.close(march(23))
+    paid = amounts(house.events, "BANKB")
+    assert (paid.get("fee"), paid.get("coupon")) == (500, 10**7)
+    assert paid["variation-margin"] == 10**7

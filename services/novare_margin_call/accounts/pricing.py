@@ -4,9 +4,9 @@ VIII 2.1.7(3) adds today's cash flows to the change of price and subtracts the n
 the change of the price without the payments that are instructed, which is how it is worked here.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
@@ -18,7 +18,7 @@ from novare.products.amounts import Payment, payments
 from novare.products.floating_rates import MissingFixing, fixing
 from novare.products.forwards import Ndf
 from novare.products.resolution import resolve
-from novare.products.resolved import Resolved, ResolvedFra, ResolvedNdf
+from novare.products.resolved import Resolved, ResolvedNdf
 from novare.products.settlement_rates import ndf_payments
 from novare.risk.determinations import Determinations
 from novare.risk.errors import CannotValueError, MissingFixingError
@@ -33,6 +33,7 @@ from novare.rulebook.margin_model import LiquidationGroup
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import ClosingMarket
+from novare_margin_call.accounts.payment_dates import next_by_leg, owed_from, payment_dates
 from novare_margin_call.accounts.records import ELECTIONS, TRANSACTIONS, Line, Mark, Transaction
 from novare_margin_call.accounts.restatements import (
     CORRECTION,
@@ -108,17 +109,24 @@ class Pricing:
         ):
             price, settled = self._rounded(values)
             quiet = _Day("open", price, settled, self.last_instructed, mark.next_payment)
-            return self._priced(mark, mark.trade_id, "rates", mark.stm, quiet, ())
+            return self._priced(mark, mark.trade_id, "rates", mark.stm, quiet, (), mark.next_by_leg)
         held = self.state.need(TRANSACTIONS, (self.account, mark.transaction_id))
         resolved = resolve(held.terms, self.state.rulebook)
-        day = self._day(resolved, held, values)
+        day, dates = self._day(resolved, held, values), payment_dates(resolved)
+        coming: tuple[date | None, ...] = ()
+        if self._late_payments(resolved):
+            # A deferred valuation gives other dates than the schedule's.
+            owed = [mark.instructed_until + timedelta(1)] * len(dates)
+        else:
+            owed = owed_from(dates, mark)
+            coming = next_by_leg(dates, owed, day.until)
         amounts = chain(
-            self._payments(resolved, held.party, mark.instructed_until, day.until),
+            self._payments(resolved, held.party, owed, day.until),
             self._corrections(resolved, held, mark),
             self._compensation(resolved, held, mark),
         )
         group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
-        return self._priced(mark, held.trade_id, group, held.stm, day, amounts)
+        return self._priced(mark, held.trade_id, group, held.stm, day, amounts, coming)
 
     def _day(self, resolved: Resolved, held: Transaction, values: _Values | None) -> _Day:
         rulebook, day = self.state.rulebook, self.market.day
@@ -128,7 +136,7 @@ class Pricing:
             until = last_instructed(rulebook, self.currency, before)
             return _Day("ended", *self._rounded((0, 0)), until, None)
         until, late = self.last_instructed, self._late_payments(resolved)
-        days = [late[-1].payment_date] if late else _payment_dates(resolved)
+        days = [late[-1].payment_date] if late else chain(*payment_dates(resolved))
         coming = min((each for each in days if each > until), default=None)
         if values is not None:
             price, settled = self._rounded(values)
@@ -152,6 +160,7 @@ class Pricing:
         is_stm: bool,
         day: _Day,
         amounts: Iterable[StatementAmount],
+        coming: tuple[date | None, ...],
     ) -> Priced:
         stm = is_stm or group in self._elected
         (kind, clause), interest = _LABELS[group, stm]
@@ -181,6 +190,7 @@ class Pricing:
             day=self.market.day,
             trade_id=trade_id,
             next_payment=day.next_payment,
+            next_by_leg=coming,
         )
         return Priced(entry, moved)
 
@@ -279,15 +289,13 @@ class Pricing:
         return rate, found[0].day_count_basis, f"{name} of {fixed}"
 
     def _payments(
-        self, resolved: Resolved, party: str, after: date, until: date
+        self, resolved: Resolved, party: str, owed: Sequence[date], until: date
     ) -> Iterator[StatementAmount]:
         """VIII 2.2.1(1), 5.2.1(1)(a): in decimals, from the published fixings."""
-        since = date.fromordinal(after.toordinal() + 1)
-        rulebook = self.state.rulebook
-        owed = self._late_payments(resolved) or payments(
-            resolved, self.market.fixings, rulebook, since=since, until=until
+        found = self._late_payments(resolved) or payments(
+            resolved, self.market.fixings, self.state.rulebook, since=min(owed), until=until
         )
-        for due in (each for each in owed if since <= each.payment_date <= until):
+        for due in (each for each in found if owed[each.leg or 0] <= each.payment_date <= until):
             if due.amount is None:
                 assert due.missing is not None
                 raise MissingFixingError(*due.missing)
@@ -301,13 +309,3 @@ class Pricing:
                 clause=due.clause,
                 detail=f"{detail} on {due.payment_date}{due.detail}",
             )
-
-
-def _payment_dates(resolved: Resolved) -> list[date]:
-    if isinstance(resolved, ResolvedNdf):
-        return [resolved.payment_date]
-    if isinstance(resolved, ResolvedFra):
-        days = [resolved.payment_date]
-    else:
-        days = [day for leg in resolved.legs for day in leg.schedule.payment_dates]
-    return [*days, *(fee.payment_date for fee in resolved.fees)]

@@ -87,11 +87,13 @@ class Mark(Value):
 class Line(Mark):
     """A mark on a page. Before `next_payment` is instructed, only its price can change.
 
-    Without that date its product is looked at on the next day.
+    Without that date its product is looked at on the next day. `next_by_leg` has the first
+    payment that has not been instructed, of the fees and of each leg, as it was dated then.
     """
 
     trade_id: str
     next_payment: date | None = None
+    next_by_leg: tuple[date | None, ...] = ()
 
 
 class Extra(Value):
