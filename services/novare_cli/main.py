@@ -2,6 +2,8 @@
 
 import io
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -32,8 +34,17 @@ app = typer.Typer(
 )
 
 
+def _print_release(is_asked: bool) -> None:
+    if is_asked:
+        print(version("novare"))
+        raise typer.Exit
+
+
+_RELEASE = typer.Option("--version", callback=_print_release, help="Print the release and exit.")
+
+
 @app.callback()
-def novare() -> None:
+def novare(_: Annotated[bool, _RELEASE] = False) -> None:
     """An open central counterparty. Not affiliated with Eurex."""
 
 

@@ -5,10 +5,12 @@ from functools import partial
 
 import pytest
 
-from novare.messages.book import RenewedTermsPage, TermsRenewed
+from novare.messages.book import RenewedTermsPage, TermsRenewed, TransactionBooked
 from novare.messages.clock import AdvanceClock
 from novare.messages.margin import AccountNotValued, MarginReport
-from novare.messages.novation import TradeNovated
+from novare.messages.members import AdmitClient, OpenAccount
+from novare.messages.novation import TradeNovated, TradePending
+from novare.messages.post_trade import TransferTransaction
 from novare.messages.trade_requests import TerminateTrade
 from novare.products.swap import Adjustment, Fee
 from novare.risk.errors import CannotValueError
@@ -25,6 +27,7 @@ from tests.days import (
     march,
     without_19_march,
 )
+from tests.house import AMPLE
 from tests.trades import CENTRES, changed, irs, with_leg, with_product
 
 swap = fixed_on_19_march
@@ -145,6 +148,16 @@ def test_a_backload_that_waited_is_novated_with_the_new_dates(rulebook, amended)
     assert outcome(rulebook) == outcome(amended)
 
 
+def test_a_backload_for_a_day_that_became_a_holiday_takes_the_next(rulebook, amended):
+    """VIII 2.1.5.3(4)"""
+    house = Days(rulebook, start="2026-03-18 16:00")
+    house.submit(changed(swap(), trade_date=date(2026, 1, 5))).one(TradePending)
+    house.restart(amended)
+    events = house.advance("2026-03-20 17:30")
+    assert events.one(TradePending).until == house.now
+    assert events.one(TradeNovated).novation_date == march(20)
+
+
 def test_terms_of_an_unknown_edition_are_renewed_once(rulebook):
     """Release 0.1.0 stored none."""
     house = Days(rulebook)
@@ -203,3 +216,20 @@ def test_a_payment_that_a_holiday_moves_is_made_once_however_late_that_is_added(
     paid = amounts(house.events, "BANKB")
     assert (paid.get("fee"), paid.get("coupon")) == (500, 10**7)
     assert paid["variation-margin"] == 10**7
+
+
+def test_a_holiday_after_a_transfer_leaves_each_payment_to_one_account(rulebook, rulebook_with):
+    """VIII 2.2.1(2): the day that the giver's payments end with would move past the fee."""
+    fee = Fee(payer="BANKB", receiver="BANKA", currency="EUR", amount=500, date=march(18))
+    house = Days(rulebook)
+    house.must(OpenAccount, account="A-1", member="BANKA", kind="segregated")
+    house.must(AdmitClient, client="FUND", member="BANKA", accounts=["A-1"])
+    house.deposit("A-1", AMPLE)
+    own, _ = house.submit(with_product(swap(), fees=(fee,))).one(TradeNovated).transactions
+    house.advance("2026-03-17 10:00")
+    moved = {"transaction_id": own.transaction_id, "to_account": "A-1", "reason": "correction"}
+    house.must(TransferTransaction, member="BANKA", **moved).one(TransactionBooked)
+    house.restart(rulebook_with(calendars="centres.EUTA.holidays = [2026-03-17]"))
+    house.close(march(19))
+    fees = [amounts(house.events, account).get("fee", 0) for account in ("BANKA", "A-1", "BANKB")]
+    assert fees == [0, 500, -500]

@@ -1,8 +1,11 @@
 """What holds for every command."""
 
+import tomllib
+
 from typer.main import get_command
 
 from novare_cli.main import app
+from tests.commands import ROOT
 
 
 def commands(group):
@@ -18,6 +21,11 @@ def test_every_command_but_a_worker_takes_json():
         if not any("--json" in option.opts for option in command.params)
     ]
     assert without == ["worker"]
+
+
+def test_the_version_is_that_of_the_project(run):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert run("--version")[:2] == (0, f"{project['version']}\n")
 
 
 def test_a_message_about_bad_input_cannot_steer_the_terminal(tmp_path, run):

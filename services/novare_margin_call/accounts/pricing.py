@@ -27,7 +27,7 @@ from novare.risk.terms import Terms, resolved_terms
 from novare.risk.valuation import Valuation
 from novare.rulebook.calendars import calendar
 from novare.rulebook.currencies import Currencies
-from novare.rulebook.end_of_day import EndOfDayRules, last_instructed, value_date
+from novare.rulebook.end_of_day import EndOfDayRules, instructed_before, last_instructed, value_date
 from novare.rulebook.indices import split_name
 from novare.rulebook.margin_model import LiquidationGroup
 from novare.rulebook.timetable import timetable
@@ -132,8 +132,7 @@ class Pricing:
         rulebook, day = self.state.rulebook, self.market.day
         if held.ends_on is not None and held.ends_on <= day:
             # Its successor owes the rest. Only a transaction that was carried has any left.
-            before = timetable(rulebook).calendar.advance(held.ends_on, -1)
-            until = last_instructed(rulebook, self.currency, before)
+            until = held.owed_until or instructed_before(rulebook, self.currency, held.ends_on)
             return _Day("ended", *self._rounded((0, 0)), until, None)
         until, late = self.last_instructed, self._late_payments(resolved)
         days = [late[-1].payment_date] if late else chain(*payment_dates(resolved))

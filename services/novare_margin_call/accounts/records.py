@@ -55,7 +55,10 @@ class Portfolio(Value):
 
 
 class Transaction(Value):
-    """`ends_on` is the end of day that takes its price to zero. It owes nothing to `owed_after`."""
+    """`ends_on` is the end of day that takes its price to zero.
+
+    It owes the payments after `owed_after`, and once it has ended, only up to `owed_until`.
+    """
 
     transaction_id: str
     trade_id: str
@@ -65,6 +68,7 @@ class Transaction(Value):
     stm: bool
     ends_on: date | None = None
     owed_after: date | None = None
+    owed_until: date | None = None
 
 
 class Mark(Value):

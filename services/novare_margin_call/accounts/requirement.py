@@ -10,7 +10,7 @@ from novare.risk.exposure import Exposure
 from novare.risk.margin import LARGEST_REQUIREMENT, initial_margin
 from novare.risk.terms import Terms
 from novare.risk.valuation import Valuation
-from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
+from novare.rulebook.end_of_day import END_OF_DAY, instructed_before
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import margin_inputs, margin_market
@@ -48,8 +48,7 @@ def requirement(
 def _exposure(state: State, portfolio: Portfolio, market: Valuation) -> Exposure:
     """Of the payments that are not yet instructed. A day's checks share it while nothing moves."""
     rulebook, key = state.rulebook, (portfolio.account, portfolio.currency)
-    settled_day = timetable(rulebook).calendar.advance(portfolio.day, -1)
-    instructed = last_instructed(rulebook, portfolio.currency, settled_day)
+    instructed = instructed_before(rulebook, portfolio.currency, portfolio.day)
 
     def unpaid(terms: Terms) -> Terms:
         return terms.after(instructed, market.snapshot.determinations.by_valuation)

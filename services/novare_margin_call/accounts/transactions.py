@@ -15,7 +15,7 @@ from novare.messages.book import (
 )
 from novare.products.classification import currency_of
 from novare.risk.terms import Terms, last_left_out, terms_of
-from novare.rulebook.end_of_day import END_OF_DAY, last_instructed
+from novare.rulebook.end_of_day import END_OF_DAY, instructed_before
 from novare.rulebook.timetable import timetable
 from novare.runtime.counters import next_number
 from novare.runtime.state import State
@@ -49,7 +49,7 @@ def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
     account, name = booked.account, booked.transaction_id
     day, currency = table.next_day(END_OF_DAY, time), currency_of(event.terms)
     if event.successor:
-        since = last_instructed(state.rulebook, currency, table.calendar.advance(day, -1))
+        since = instructed_before(state.rulebook, currency, day)
         state.put(SUCCESSORS, (account, name), Successor(transaction_id=name))
     else:
         since = date.fromordinal(last_left_out(currency, event.novation_date, state.rulebook))
@@ -83,9 +83,10 @@ def end(state: State, event: TransactionEnded, time: datetime) -> Outcomes:
     held = state.get(TRANSACTIONS, key)
     # It may have matured before the book heard of that.
     if held is not None and held.ends_on is None:
-        state.put(TRANSACTIONS, key, held.model_copy(update={"ends_on": day}))
-        state.delete(SUCCESSORS, key)
         (account, name), currency = key, currency_of(held.terms)
+        ending = {"ends_on": day, "owed_until": instructed_before(state.rulebook, currency, day)}
+        state.put(TRANSACTIONS, key, held.model_copy(update=ending))
+        state.delete(SUCCESSORS, key)
         state.put(ENDING, (account, currency, name), Ending(transaction_id=name))
         add_terms(state, account, currency, day, -_terms(state, held))
     return ()

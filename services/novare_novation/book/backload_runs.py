@@ -21,7 +21,7 @@ from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import CutOff, timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcome, Outcomes, Reminder
-from novare_novation.book.backloading import NEXT_MORNING, clause_of
+from novare_novation.book.backloading import NEXT_MORNING, carry_forward, clause_of
 from novare_novation.book.cash import order
 from novare_novation.book.daily_novation import STEP_TRADES
 from novare_novation.book.examination import Examined, examine, unvalued
@@ -55,9 +55,10 @@ class _Survey:
 
 def report(state: State, cut_off: CutOff) -> Outcomes:
     """VIII 2.1.5.3(5), 5.1.5.3(5)"""
+    yield from carry_forward(state, cut_off.day)
     survey = _survey(state, ("backloading", cut_off.day.isoformat()), cut_off.time)
     checks = _checks(state, survey.risks, cut_off.time)
-    return _reports(survey, checks, "preliminary", "VIII 2.1.5.3(5), 5.1.5.3(5)", cut_off.day)
+    yield from _reports(survey, checks, "preliminary", "VIII 2.1.5.3(5), 5.1.5.3(5)", cut_off.day)
 
 
 def novate_in_afternoon(state: State, cut_off: CutOff) -> Outcomes:

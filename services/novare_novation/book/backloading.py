@@ -1,6 +1,8 @@
 """Which trades are bulk backloaded, their queue, and their cancellation (VIII 2.1.5.3, 5.1.5.3)."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import takewhile
 
 from novare.conventions.calendars import date_rule
 from novare.messages.envelope import refusal
@@ -13,7 +15,7 @@ from novare.rulebook.reasons import Reason
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
-from novare_novation.book.submissions import SUBMISSIONS, Submission, reject, wait
+from novare_novation.book.submissions import SUBMISSIONS, Submission, queued, reject, wait
 
 CLOSES = "backloading-closes"
 BINDS = "backloading-binds"
@@ -44,8 +46,20 @@ def file_backload(state: State, submission: Submission, time: datetime) -> Trade
     """VIII 2.1.5.3(3), (4), 5.1.5.3(3), (4)"""
     table = timetable(state.rulebook)
     day = table.next_day(CLOSES, time)
+    return _file(state, submission, day, 3 if day == table.day_of(time) else 4)
+
+
+def carry_forward(state: State, day: date) -> Iterator[TradePending]:
+    """The trades that were filed for a day that has become a holiday since."""
+    waiting = queued(state, "backloading")
+    for each in list(takewhile(lambda each: each.queue[1] < day.isoformat(), waiting)):
+        yield _file(state, each, day, 4)
+
+
+def _file(state: State, submission: Submission, day: date, paragraph: int) -> TradePending:
+    table = timetable(state.rulebook)
     reason = Reason(
-        clause=clause_of(submission.trade, 3 if day == table.day_of(time) else 4),
+        clause=clause_of(submission.trade, paragraph),
         message=f"With its trade date of {submission.trade.trade_date} it is backloaded on {day}.",
     )
     return wait(state, submission, "backloading", table.at(NOVATION, day), reason, day.isoformat())

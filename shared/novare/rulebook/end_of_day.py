@@ -47,6 +47,10 @@ def last_instructed(rulebook: Rulebook, currency: str, day: date) -> date:
     return payment_days(rulebook, currency).advance(following, -1)
 
 
+def instructed_before(rulebook: Rulebook, currency: str, day: date) -> date:
+    return last_instructed(rulebook, currency, timetable(rulebook).calendar.advance(day, -1))
+
+
 def deadline(rulebook: Rulebook, currency: str, now: datetime, day: date | None = None) -> datetime:
     """The morning of `day`, or else the first time that leaves the payer time enough."""
     table = timetable(rulebook)
