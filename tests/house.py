@@ -204,11 +204,8 @@ class House:
 
     def restart(self, rulebook):
         """Every worker starts again from its state, under other rules."""
-        earlier, self.timetable = self.runtime.shards, timetable(rulebook)
-        self.runtime = Embedded(dict.fromkeys(each.worker for each in earlier), rulebook)
-        for old, new in zip(earlier, self.runtime.shards, strict=True):
-            new.store.apply(old.store.entries)
-            new.restart()
+        self.timetable = timetable(rulebook)
+        self.runtime.change_rules(rulebook)
 
     def publish(self, snapshot):
         return self.send(*snapshot_messages(snapshot))

@@ -48,21 +48,23 @@ class Days:
         world.flush()
         defaulting.set_up_fund(world)
 
-    def play(self, day, defaults):
-        """`defaults` is the chance of a termination at each moment."""
+    def play(self, day, defaults, meanwhile=lambda moment: None):
+        """`defaults` is the chance of a termination at each moment, which are counted from 0."""
         world = self._world
         self._open(day, is_fed=world.chance(0.95))
         moments = world.random.sample(MOMENTS, MOMENTS_A_DAY)
         if any(each["edition"] == "legacy" for each in world.heard("BuyInAnnounced")[-2:]):
             moments[0] = RUNNERS_UP_ANSWER
-        for moment in sorted(moments):
+        for number, moment in enumerate(sorted(moments)):
             self._go_to(world.table.local(day, moment))
             if world.chance(defaults):
                 self._cases.append(defaulting.default_case(world))
             self._act()
             self._work_on_cases()
+            meanwhile(number)
         self._go_to(world.table.local(day, time(23, 10)))
         self._work_on_cases()
+        meanwhile(MOMENTS_A_DAY)
 
     def wind_down(self, day):
         """A day without faults or new business."""

@@ -3,14 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, date, time
-from functools import cache
+from functools import partial
 from hashlib import sha256
-from pathlib import Path
 from random import Random
 from unittest import mock
 
 from novare.risk import bootstrap
-from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.records import Layout
 from novare.runtime.settings import Settings
@@ -19,6 +17,7 @@ from tests.auditing import EmbeddedSource, Overtaken, audited
 from tests.simulation.cluster import Cluster
 from tests.simulation.days import Days
 from tests.simulation.markets import shared_curves
+from tests.simulation.rulebooks import add_holiday, rulebook
 from tests.simulation.world import World
 
 # An ordinary week, and ones with the change to summer time, Easter and the turn of the year.
@@ -58,11 +57,6 @@ class Outcome:
     reached: Counter
 
 
-@cache
-def rulebook():
-    return Rulebook(Path(__file__).with_name("rules"))
-
-
 def simulate(seed):
     """Raises where a worker stops, the auditor finds something, or a crash changes an output."""
     world, midway = played(seed, crashes=True)
@@ -97,9 +91,10 @@ def played(seed, crashes):
     world = World(random, cluster, table, start)
     days, count = Days(world, is_live), random.choices(*zip(*DAYS.items(), strict=True))[0]
     days.open_house()
-    for number in range(count):
-        days.play(table.calendar.advance(first, number), defaults=0.07 if number else 0.04)
-    days.wind_down(table.calendar.advance(first, count))
+    days.play(first, defaults=0.04, meanwhile=partial(add_holiday, seed, world))
+    for _ in range(1, count):
+        days.play(world.day(1), defaults=0.07)
+    days.wind_down(world.day(1))
     return world, Overtaken(*cluster.glimpses)
 
 

@@ -22,6 +22,7 @@ FAULTS = (
     "input before rest",
     "topics reordered",
     "input repeated",
+    "holiday added",
 )
 COMPARISONS = ("audits with inputs in flight", "runs equal to one without crashes")
 outcome = cache(simulate)

@@ -65,8 +65,9 @@ class EmbeddedShard:
         self.changelog_end = 0
         self.store = MemoryStore()
         self.store_offset = 0
-        self._new_shard = partial(Shard, worker, number, layout, rulebook=rulebook)
-        self.shard = self._new_shard(self.store)
+        self.rulebook = rulebook
+        self._new_shard = partial(Shard, worker, number, layout)
+        self.shard = self._new_shard(self.store, rulebook)
 
     @property
     def is_busy(self) -> bool:
@@ -88,7 +89,7 @@ class EmbeddedShard:
         """Forgets what was in memory, and brings the store up to the end of the changelog."""
         logged = self.changelog.items()
         self.write_store({key: value for key, (at, value) in logged if at >= self.store_offset})
-        self.shard = self._new_shard(self.store)
+        self.shard = self._new_shard(self.store, self.rulebook)
 
 
 class Embedded:
@@ -169,6 +170,13 @@ class Embedded:
         for each in self.shards:
             if each.worker is worker:
                 each.restart()
+
+    def change_rules(self, rulebook: Rulebook) -> None:
+        """Every worker restarts under them."""
+        self._rulebook = rulebook
+        for each in self.shards:
+            each.rulebook = rulebook
+            each.restart()
 
     def store(self, worker: Worker, shard: int = 0) -> MemoryStore:
         return [each for each in self.shards if each.worker is worker][shard].store
