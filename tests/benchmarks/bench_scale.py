@@ -1,4 +1,4 @@
-"""A restore, an end of day and a new snapshot for a large book, on real processes and servers.
+"""A large book on real processes: a restore, end of day, a new snapshot and new calendars.
 
 `TRADES` in the environment is the size, and the baseline is twelve times a tenth of it.
 """
@@ -16,15 +16,16 @@ from datetime import timedelta
 from novare.messages.clock import Tick
 from novare.messages.collateral import ConfirmDeposit
 from novare.messages.envelope import CommandAccepted
-from novare.messages.topics import COMMAND_RESULTS, MARGIN_REPORTS
+from novare.messages.topics import BOOK_EVENTS, COMMAND_RESULTS, MARGIN_REPORTS
 from novare.rulebook.end_of_day import END_OF_DAY
 from novare.rulebook.loader import Rulebook
 from novare.rulebook.timetable import timetable
 from novare.runtime.kafka.topics import delete_topics
 from novare_margin_call.accounts import ACCOUNTS
+from novare_novation.window import CLOSES
 from tests.benchmarks.large_book import DAY, PAIRS, ROLES, original, write_changelogs
 from tests.benchmarks.limits import GROWTH, against_limits, peak_mb
-from tests.benchmarks.live_house import bench, cpu_seconds
+from tests.benchmarks.live_house import bench, caught_up, cpu_seconds
 from tests.house import snapshot_messages, synthetic_snapshot
 from tests.servers import log_lines, logged, shards, wait_for
 
@@ -78,6 +79,16 @@ async def new_snapshot(client, messages):
     assert isinstance(answer, CommandAccepted)
 
 
+async def renewal(system, client, closes):
+    await client.send(Tick(time=closes, simulated=True))
+    renewed, deadline = 0, time.monotonic() + PATIENCE
+    while renewed < 2 * PAIRS:
+        assert time.monotonic() < deadline
+        if not (records := await client.receive(5)):
+            check_health(system)
+        renewed += sum(each.content.startswith(b'{"type":"TermsRenewed"') for each in records)
+
+
 def run(servers, book, trades, processes):
     """For each phase its wall seconds, and the CPU seconds of each process."""
     figures = {"trades": trades, "first_day_cpu_ms": book.first_day_seconds * 500 * PAIRS / trades}
@@ -110,6 +121,11 @@ def run(servers, book, trades, processes):
         messages = snapshot_messages(synthetic_snapshot(DAY + timedelta(1)))
         with phase("snapshot"):
             system.call(lambda client: new_snapshot(client, messages), [COMMAND_RESULTS])
+        closes = timetable(Rulebook()).at(CLOSES, DAY + timedelta(1))
+        system.send(Tick(time=closes - timedelta(minutes=1), simulated=True))
+        asyncio.run(caught_up(system.settings, ACCOUNTS))
+        with phase("renewal"):
+            system.call(lambda client: renewal(system, client, closes), [BOOK_EVENTS])
         check_health(system)
         figures["peak_mb"] = {each.name: round(peak_mb(each.pid)) for each in system.processes}
         figures["redis_mb"] = round(peak_mb(servers.processes[-1].pid))
@@ -148,7 +164,7 @@ def measure():
             "CPU s of the busiest process",
         ),
     }
-    for name in ("restore", "end_of_day", "snapshot"):
+    for name in ("restore", "end_of_day", "snapshot", "renewal"):
         ours, tenth = large[name], small[name]
         figures[f"scale_{name}"] = (ours["wall"], GROWTH * tenth["wall"], "s")
         figures[f"scale_{name}_cpu"] = (workers_cpu(ours), GROWTH * workers_cpu(tenth), "CPU s")

@@ -22,6 +22,7 @@ from novare.runtime.kafka.topics import changelog_topic, shard_name
 from novare.runtime.kafka.transaction import Transaction, new_producer
 from novare.runtime.records import slot
 from novare_margin_call.accounts import ACCOUNTS
+from novare_novation.book.margin import RESOLVED
 from novare_novation.book.worker import BOOK
 from novare_novation.intake import INTAKE
 from tests.benchmarks.varied_swaps import varied_swaps
@@ -73,6 +74,8 @@ def original(trades):
         if each.worker in ROLES:
             entries[each.worker.name] |= each.store.entries
     entries[BOOK.name][COUNTS.stored_key("transactions")] = COUNTS.pack(Count(last=PAIRS * 10**7))
+    # As after an upgrade, so that the next evening resolves every transaction again.
+    del entries[BOOK.name][RESOLVED.stored_key(())]
     nets = {each.account[-1]: str(each.net) for each in house.advance("23:00").of(DailySettlement)}
     return Original(entries, nets, first_day)
 
