@@ -5,9 +5,9 @@ from functools import partial
 
 import pytest
 
-from novare.messages.book import RenewedTermsPage, TermsRenewed, TransactionBooked
+from novare.messages.book import LossMeasured, RenewedTermsPage, TermsRenewed, TransactionBooked
 from novare.messages.clock import AdvanceClock
-from novare.messages.margin import AccountNotValued, MarginReport
+from novare.messages.margin import AccountNotValued, DailySettlement, MarginReport
 from novare.messages.members import AdmitClient, OpenAccount
 from novare.messages.novation import TradeNovated, TradePending
 from novare.messages.post_trade import TransferTransaction
@@ -26,6 +26,7 @@ from tests.days import (
     flat,
     march,
     without_19_march,
+    worth_ten_million,
 )
 from tests.house import AMPLE
 from tests.trades import CENTRES, changed, irs, with_leg, with_product
@@ -90,7 +91,7 @@ def test_an_account_is_renewed_in_steps_and_pages_by_currency(rulebook, amended,
         house.restart(amended)
         events = house.close(march(16))
         pages = events.of(RenewedTermsPage, account="BANKA")
-        assert "renewed-portfolio-terms" not in house.stored()
+        assert not [name for name in house.stored() if "renewed" in name]
         assert not any(house.book.scan(renewal.RENEWED))
         return [each.currency for each in pages], (requirements(events), terms(house))
 
@@ -233,3 +234,54 @@ def test_a_holiday_after_a_transfer_leaves_each_payment_to_one_account(rulebook,
     house.close(march(19))
     fees = [amounts(house.events, account).get("fee", 0) for account in ("BANKA", "A-1", "BANKB")]
     assert fees == [0, 500, -500]
+
+
+@pytest.mark.parametrize(
+    ("convention", "days", "holiday"),
+    [("PRECEDING", (30, 31), 30), ("FOLLOWING", (17, 20), 20), ("FOLLOWING", (17, 18), 17)],
+)
+def test_fees_that_are_days_apart_are_each_paid_once(
+    rulebook, rulebook_with, convention, days, holiday
+):
+    terms = {"payer": "BANKA", "receiver": "BANKB", "currency": "EUR"}
+    adjustment = Adjustment(convention=convention, centres=("EUTA",))
+    fees = [
+        Fee(**terms, amount=amount, date=march(day), adjustment=adjustment)
+        for amount, day in zip((500, 70), days, strict=True)
+    ]
+    house = Days(rulebook)
+    house.submit(with_product(swap(), fees=fees))
+    house.close(march(16))
+    house.restart(rulebook_with(calendars=f"centres.EUTA.holidays = [{march(holiday)}]"))
+    house.close(march(31))
+    assert amounts(house.events, "BANKB")["fee"] == 570
+
+
+@pytest.mark.parametrize(("convention", "last_close"), [("FOLLOWING", 18), ("PRECEDING", 17)])
+def test_a_payment_that_has_moved_is_no_unsettled_loss(
+    rulebook, rulebook_with, convention, last_close
+):
+    adjustment = Adjustment(convention=convention, centres=("EUTA", "GBLO"))
+    fee = {"payer": "BANKA", "receiver": "BANKB", "currency": "EUR", "amount": 10**7}
+    house = Days(rulebook)
+    house.submit(with_product(swap(), fees=[Fee(**fee, date=march(19), adjustment=adjustment)]))
+    house.close(march(last_close))
+    house.restart(rulebook_with(calendars="centres.GBLO.holidays = [2026-03-19]"))
+    assert not [each for each in house.close(march(20)).of(LossMeasured) if each.loss > 1]
+
+
+def test_the_trades_of_a_holiday_that_is_taken_back_are_settled_a_day_later(
+    rulebook, rulebook_with
+):
+    house = Days(
+        rulebook_with(calendars="centres.EUTA.holidays = [2026-03-18]"),
+        members=dict.fromkeys(("BANKA", "BANKB", "BANKC"), AMPLE),
+    )
+    house.submit(swap())
+    house.close(march(17))
+    house.restart(rulebook)
+    house.advance("2026-03-18 10:00")
+    house.submit(worth_ten_million(trade_id="T2", parties=("BANKA", "BANKC")))
+    nets = {each.account: each for each in house.close(march(19)).of(DailySettlement)}
+    assert {each.business_day for each in nets.values()} == {march(19)}
+    assert (nets["BANKA"].net, nets["BANKC"].net) == (-(10**7), 10**7)

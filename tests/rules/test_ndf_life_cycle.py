@@ -9,7 +9,7 @@ from decimal import Decimal
 import pytest
 
 from novare.messages.index_events import TransactionAmended
-from novare.messages.margin import AccountNotValued, CallMargin
+from novare.messages.margin import AccountNotValued, CallMargin, DailySettlement, MarginReport
 from novare.messages.market import MarketDataFlagged
 from novare.messages.ndfs import (
     DeclareNdfHoliday,
@@ -22,6 +22,7 @@ from novare.messages.ndfs import (
     SuspendNdfPair,
 )
 from novare.messages.novation import TradeNovated, TradeRejected
+from novare.messages.post_trade import TransferTransaction
 from novare.products.settlement_rates import RateUsed, SettlementRate, instalments
 from novare.risk.terms import terms_of
 from novare.risk.valuation import Valuation
@@ -275,3 +276,56 @@ def test_a_difference_waits_for_a_day_on_which_target_and_new_york_are_open(rule
     )
     found = instalments(rate, may(21) + timedelta(1), may(22), rulebook)
     assert [each.payment_date for each in found] == [may(22), may(26)]
+
+
+def test_an_ndf_that_moves_after_its_settlement_date_keeps_its_price_and_margin(rulebook):
+    """VIII 5.4: it still waits for its rate."""
+    it = house(rulebook, trade(), rates={**dict.fromkeys((5, 6, 7, 8, 11)), 12: "84.00"})
+    it.admit_client()
+    own = it.events.one(TradeNovated).transactions[0].transaction_id
+    it.advance("2026-05-07 10:00")
+    moved = {"transaction_id": own, "to_account": "FUND", "reason": "correction"}
+    it.must(TransferTransaction, member="BANKA", client="FUND", **moved)
+    events = close(it, 7)
+    (taken,), (other,) = (entries(events, account) for account in ("FUND", "BANKB"))
+    assert taken.price == -other.price != 0
+    assert events.one(MarginReport, account="FUND").requirement.initial_margin > 100_000
+    close(it, 14)
+    assert it.paid("ndf-settlement", account="FUND") == [(may(13), DIFFERENCE)]
+    for day in (7, 8, 11, 12, 13):
+        assert sum(each.net for each in it.events.of(DailySettlement, business_day=may(day))) == 0
+
+
+@pytest.mark.parametrize(
+    ("rates", "last_close"),
+    [({5: "84.00"}, 5), ({5: None, 6: None, 7: "84.00"}, 5), ({5: None, 6: None, 7: "84.00"}, 8)],
+)
+@pytest.mark.parametrize("days", [1, 2])
+def test_an_instalment_that_a_new_holiday_moves_is_paid_once(
+    rulebook, rulebook_with, rates, last_close, days
+):
+    it = house(rulebook, trade(), rates=rates)
+    close(it, last_close)
+    due = it.timetable.calendar.advance(may(last_close), 1)
+    holidays = ", ".join(str(due + timedelta(later)) for later in range(days))
+    it.restart(rulebook_with(calendars=f"centres.USNY.holidays = [{holidays}]"))
+    close(it, 15)
+    assert sum(amount for _, amount in it.paid("ndf-settlement", "extra")) == FINAL
+
+
+def test_a_valuation_date_that_the_calendar_gains_as_a_holiday_moves_to_the_day_before(
+    rulebook, rulebook_with
+):
+    """VIII 5.1.10"""
+    it = house(rulebook, trade(12, 14), rates={11: "84.00", 12: None})
+    close(it, 4)
+    it.restart(rulebook_with(calendars="centres.INMU.holidays = [2026-05-12]"))
+    report = close(it, 11).one(SettlementRateReported)
+    assert (report.valuation_date, report.status, report.clause) == (
+        may(11),
+        "final",
+        "VIII 5.1.10",
+    )
+    close(it, 14)
+    assert it.paid("ndf-settlement") == [(may(13), FINAL)]
+    assert not it.events.of(AccountNotValued)

@@ -22,7 +22,8 @@ def add_holiday(seed, world, moment):
     """At one moment of one seed in five: today or tomorrow."""
     random = Random(f"holiday {seed}")
     if random.random() < 0.2 and moment == random.randint(0, MOMENTS_A_DAY):
-        amended = _with_holiday(random.choice([world.today, world.day(1), world.day(1)]))
+        world.holiday = random.choice([world.today, world.day(1), world.day(1)])
+        amended = _with_holiday(world.holiday)
         world.table = timetable(amended)
         world.cluster.runtime.change_rules(amended)
         world.cluster.faults["holiday added"] += 1

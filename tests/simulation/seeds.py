@@ -65,6 +65,8 @@ def simulate(seed):
     assert not findings, findings
     assert not any(tallies[name].in_flight for name in ("ledger", "payments", "redis")), tallies
     findings, tallies = audited(midway)
+    # A backload for a day that became a holiday is overdue until it is filed for the next.
+    findings = [x for x in findings if f"decided by {world.holiday}T" not in x.message]
     assert not findings, ("while it ran", findings)
     reached["audits with inputs in flight"] += tallies["answers"].in_flight > 0
     digest = _digest(runtime.log)

@@ -19,6 +19,7 @@ class World:
         self.accounts = {member: member for member in self.members}
         self.terminated = set()
         self.spot = self.day(2)
+        self.holiday = None
         self.sent = []
         self._numbers = count(1)
         self._unsent = []

@@ -23,15 +23,15 @@ from novare.messages.topics import (
 from novare.rulebook.end_of_day import END_OF_DAY
 from novare.runtime.snapshots import keep_page
 from novare.runtime.worker import Worker, on
-from novare_margin_call.accounts import calls, defaults, end_of_day, transactions
+from novare_margin_call.accounts import calls, defaults, end_of_day, renewal, transactions
 
 ACCOUNTS = Worker(
     "margin-call-accounts",
     [
         on(TransactionBooked, transactions.book),
         on(TransactionEnded, transactions.end),
-        on(RenewedTermsPage, transactions.keep_renewed),
-        on(TermsRenewed, transactions.renew),
+        on(RenewedTermsPage, renewal.keep_page),
+        on(TermsRenewed, renewal.note_changes),
         on(SettlementToMarketElected, transactions.elect),
         on(CoverChanged, transactions.change_cover),
         on(SnapshotPage, keep_page),

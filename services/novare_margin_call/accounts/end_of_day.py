@@ -37,12 +37,15 @@ from novare_margin_call.accounts.records import (
     ENDING,
     EXTRAS,
     MARKS,
+    NEXT_CLOSE,
     PORTFOLIOS,
+    RENEWAL_CHANGES,
     SUCCESSORS,
     TERMS,
     TRANSACTIONS,
     Line,
     Mark,
+    NextClose,
     Portfolio,
 )
 from novare_margin_call.accounts.restatements import (
@@ -52,6 +55,7 @@ from novare_margin_call.accounts.restatements import (
     may_be_corrected,
     restate_matured,
 )
+from novare_margin_call.accounts.transactions import add_terms
 
 CLAUSE = "VIII 2.1.7(5)"
 
@@ -74,6 +78,8 @@ class CloseBook(Message):
 
 def close_book(state: State, cut_off: CutOff) -> Outcomes:
     market.close_day(state, cut_off.day)
+    following = timetable(state.rulebook).calendar.advance(cut_off.day, 1)
+    state.put(NEXT_CLOSE, (), NextClose(day=following))
     return go_on_closing(state, CloseBook(day=cut_off.day), cut_off.time)
 
 
@@ -207,6 +213,8 @@ class _Statement:
                 deadline=due,
             )
             yield PaymentOrdered(payment=payment)
+        for changes in state.drain(RENEWAL_CHANGES, self._key):
+            add_terms(state, *self._key, self._day, changes)
         if self._holds():
             totals = portfolio.totals
             moved = sum(totals.get(kind, 0) for kind in ("variation-margin", "stm-amount", "extra"))

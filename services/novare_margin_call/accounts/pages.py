@@ -120,7 +120,7 @@ def _resolved_sheet(state: State, account: str, marks: Sequence[Mark]) -> Sheet:
     for mark in marks:
         held = state.need(TRANSACTIONS, (account, mark.transaction_id))
         try:
-            rows.append(terms_of(held.terms, held.party, held.novation_date, state.rulebook))
+            rows.append(terms_of(held.terms, held.party, held.valued_since, state.rulebook))
         except BadInputError:
             # Pricing a blank row meets the same error, and reports it.
             rows.append(Terms({}, {}))

@@ -4,9 +4,9 @@ VIII 2.1.7(3) adds today's cash flows to the change of price and subtracts the n
 the change of the price without the payments that are instructed, which is how it is worked here.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
@@ -33,7 +33,12 @@ from novare.rulebook.margin_model import LiquidationGroup
 from novare.rulebook.timetable import timetable
 from novare.runtime.state import State
 from novare_margin_call.accounts.market import ClosingMarket
-from novare_margin_call.accounts.payment_dates import next_by_leg, owed_from, payment_dates
+from novare_margin_call.accounts.payment_dates import (
+    NextDates,
+    instalments_due,
+    payment_dates,
+    payments_due,
+)
 from novare_margin_call.accounts.records import ELECTIONS, TRANSACTIONS, Line, Mark, Transaction
 from novare_margin_call.accounts.restatements import (
     CORRECTION,
@@ -74,6 +79,13 @@ class _Day(NamedTuple):
     next_payment: date | None
 
 
+class _Kept(NamedTuple):
+    """What a mark keeps of its payments."""
+
+    next_dates: NextDates = ()
+    ndf_paid: Decimal | None = None
+
+
 @dataclass
 class Pricing:
     """One account's transactions in one currency, on the market's day."""
@@ -109,24 +121,20 @@ class Pricing:
         ):
             price, settled = self._rounded(values)
             quiet = _Day("open", price, settled, self.last_instructed, mark.next_payment)
-            return self._priced(mark, mark.trade_id, "rates", mark.stm, quiet, (), mark.next_by_leg)
+            return self._priced(
+                mark, mark.trade_id, "rates", mark.stm, quiet, (), _Kept(mark.next_dates)
+            )
         held = self.state.need(TRANSACTIONS, (self.account, mark.transaction_id))
         resolved = resolve(held.terms, self.state.rulebook)
-        day, dates = self._day(resolved, held, values), payment_dates(resolved)
-        coming: tuple[date | None, ...] = ()
-        if self._late_payments(resolved):
-            # A deferred valuation gives other dates than the schedule's.
-            owed = [mark.instructed_until + timedelta(1)] * len(dates)
-        else:
-            owed = owed_from(dates, mark)
-            coming = next_by_leg(dates, owed, day.until)
+        day = self._day(resolved, held, values)
+        due, kept = self._due(resolved, mark, day.until)
         amounts = chain(
-            self._payments(resolved, held.party, owed, day.until),
+            (_amount(each, resolved, held.party) for each in due),
             self._corrections(resolved, held, mark),
             self._compensation(resolved, held, mark),
         )
         group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
-        return self._priced(mark, held.trade_id, group, held.stm, day, amounts, coming)
+        return self._priced(mark, held.trade_id, group, held.stm, day, amounts, kept)
 
     def _day(self, resolved: Resolved, held: Transaction, values: _Values | None) -> _Day:
         rulebook, day = self.state.rulebook, self.market.day
@@ -141,7 +149,7 @@ class Pricing:
             price, settled = self._rounded(values)
         else:
             unsettled = self._determined.by_valuation
-            terms = resolved_terms(resolved, held.party, held.novation_date, rulebook)
+            terms = resolved_terms(resolved, held.party, held.valued_since, rulebook)
             terms = terms.after(day, unsettled)
             rest = terms.after(until, unsettled)
             settled = self._value(self.market.prices, rest, until)
@@ -159,7 +167,7 @@ class Pricing:
         is_stm: bool,
         day: _Day,
         amounts: Iterable[StatementAmount],
-        coming: tuple[date | None, ...],
+        kept: _Kept,
     ) -> Priced:
         stm = is_stm or group in self._elected
         (kind, clause), interest = _LABELS[group, stm]
@@ -189,7 +197,8 @@ class Pricing:
             day=self.market.day,
             trade_id=trade_id,
             next_payment=day.next_payment,
-            next_by_leg=coming,
+            next_dates=kept.next_dates,
+            ndf_paid=kept.ndf_paid,
         )
         return Priced(entry, moved)
 
@@ -243,7 +252,7 @@ class Pricing:
         marked = mark.day or timetable(rulebook).calendar.advance(self.market.day, -1)
         if switched is None or not marked < switched <= (held.ends_on or date.max):
             return
-        terms = resolved_terms(resolved, held.party, held.novation_date, rulebook)
+        terms = resolved_terms(resolved, held.party, held.valued_since, rulebook)
         rest = terms.after(until, self._determined.by_valuation)
         if amount := self._value(before, rest, until) - self._value(
             self.market.prices, rest, until
@@ -287,24 +296,28 @@ class Pricing:
             )
         return rate, found[0].day_count_basis, f"{name} of {fixed}"
 
-    def _payments(
-        self, resolved: Resolved, party: str, owed: Sequence[date], until: date
-    ) -> Iterator[StatementAmount]:
+    def _due(self, resolved: Resolved, mark: Mark, until: date) -> tuple[list[Payment], _Kept]:
         """VIII 2.2.1(1), 5.2.1(1)(a): in decimals, from the published fixings."""
-        found = self._late_payments(resolved) or payments(
-            resolved, self.market.fixings, self.state.rulebook, since=min(owed), until=until
-        )
-        for due in (each for each in found if owed[each.leg or 0] <= each.payment_date <= until):
-            if due.amount is None:
-                assert due.missing is not None
-                raise MissingFixingError(*due.missing)
-            kind: AmountKind = "fee" if due.leg is None else "coupon"
-            detail = f"Leg {due.leg}, due" if due.leg else "Due"
-            if isinstance(resolved, ResolvedNdf):
-                kind, detail = "ndf-settlement", "Due"
-            yield StatementAmount(
-                kind=kind,
-                amount=bounded(received(due, party)),
-                clause=due.clause,
-                detail=f"{detail} on {due.payment_date}{due.detail}",
-            )
+        known = self.market.fixings, self.state.rulebook
+        if isinstance(resolved, ResolvedNdf):
+            instalments = self._late_payments(resolved) or payments(resolved, *known)
+            due, paid = instalments_due(instalments, mark, until)
+            return due, _Kept(ndf_paid=paid)
+        due, next_dates = payments_due(resolved, mark, until, *known)
+        return due, _Kept(next_dates)
+
+
+def _amount(due: Payment, resolved: Resolved, party: str) -> StatementAmount:
+    if due.amount is None:
+        assert due.missing is not None
+        raise MissingFixingError(*due.missing)
+    kind: AmountKind = "fee" if due.leg is None else "coupon"
+    detail = f"Leg {due.leg}, due" if due.leg else "Due"
+    if isinstance(resolved, ResolvedNdf):
+        kind, detail = "ndf-settlement", "Due"
+    return StatementAmount(
+        kind=kind,
+        amount=bounded(received(due, party)),
+        clause=due.clause,
+        detail=f"{detail} on {due.payment_date}{due.detail}",
+    )

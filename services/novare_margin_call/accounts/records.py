@@ -1,6 +1,6 @@
 """Accounts and their transactions, as they are stored. No record grows with an account."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from pydantic import Field
@@ -9,6 +9,7 @@ from novare.conventions.money import NOTHING
 from novare.conventions.values import Value
 from novare.messages.book import ExtraAmount
 from novare.messages.margin import AmountKind, CallKind
+from novare.products.forwards import Ndf
 from novare.products.trade import Product
 from novare.risk.terms import Terms
 from novare.rulebook.margin_model import LiquidationGroup
@@ -70,6 +71,13 @@ class Transaction(Value):
     owed_after: date | None = None
     owed_until: date | None = None
 
+    @property
+    def valued_since(self) -> date:
+        """An NDF that waits for its rate can get a successor after its scheduled payment."""
+        if isinstance(self.terms, Ndf):
+            return min(self.novation_date, self.terms.valuation_date - timedelta(weeks=1))
+        return self.novation_date
+
 
 class Mark(Value):
     """A transaction as its last end of day left it.
@@ -77,6 +85,7 @@ class Mark(Value):
     `price` is all its variation margin so far, which bears interest from `value_date`. Payments up
     to `instructed_until` are not owed or have been instructed, with the `corrections` up to
     that number. `day` is that end of day, or the first one if it has had none.
+    `ndf_paid` is all that an NDF's buyer has been instructed to pay.
     """
 
     transaction_id: str
@@ -86,18 +95,19 @@ class Mark(Value):
     stm: bool = False
     corrections: int = 0
     day: date | None = None
+    ndf_paid: Decimal | None = None
 
 
 class Line(Mark):
     """A mark on a page. Before `next_payment` is instructed, only its price can change.
 
-    Without that date its product is looked at on the next day. `next_by_leg` has the first
-    payment that has not been instructed, of the fees and of each leg, as it was dated then.
+    Without that date its product is looked at on the next day. `next_dates` has the first
+    payment that has not been instructed, of each leg and each fee, as it was dated then.
     """
 
     trade_id: str
     next_payment: date | None = None
-    next_by_leg: tuple[date | None, ...] = ()
+    next_dates: tuple[date | None, ...] = ()
 
 
 class Extra(Value):
@@ -112,6 +122,10 @@ class Successor(Value):
 
 class Ending(Value):
     transaction_id: str
+
+
+class NextClose(Value):
+    day: date
 
 
 class Election(Value):
@@ -135,4 +149,8 @@ EXTRAS = Table("extra-amounts", Extra, ordered=True)
 TERMS = Table("portfolio-terms", Terms, ordered=True)
 # Likewise, until all the account's pages have come.
 RENEWED = Table("renewed-portfolio-terms", Terms, ordered=True)
+# Likewise: what they change, until the statement that takes the new dates into its prices.
+RENEWAL_CHANGES = Table("renewed-portfolio-changes", Terms, ordered=True)
+# The end of day that the last one left every portfolio waiting for.
+NEXT_CLOSE = Table("next-close", NextClose)
 ELECTIONS = Table("stm-elections", Election)

@@ -23,6 +23,7 @@ from novare.rulebook.ndf_events import NdfEventRules
 from novare.rulebook.ndf_templates import pair_name
 from novare.runtime.snapshots import IN_EFFECT, stored_snapshot
 from novare.runtime.state import State, Table
+from novare_margin_call.accounts.payment_dates import instalments_due
 from novare_margin_call.accounts.records import ACCOUNTS, Extra, Mark, Transaction
 from novare_margin_call.accounts.transactions import add_extra
 
@@ -142,16 +143,18 @@ def _restate(
             return
         resolved, until = resolve(terms, rulebook), last_instructed(rulebook, currency, day)
         assert isinstance(resolved, ResolvedNdf)
+        owed, paid = instalments_due(ndf_payments(resolved, rate, day, rulebook), mark, until)
         amounts = [
             (
                 bounded(received(due, held.party)),
                 f"Due on {due.payment_date}{due.detail}",
                 due.clause,
             )
-            for due in ndf_payments(resolved, rate, day, rulebook)
-            if due.amount is not None and mark.instructed_until < due.payment_date <= until
+            for due in owed
+            if due.amount is not None
         ]
-        moved = mark.model_copy(update={"instructed_until": until}) if amounts else mark
+        instructed = {"instructed_until": until, "ndf_paid": paid}
+        moved = mark.model_copy(update=instructed) if amounts else mark
     elif determined.last_correction > mark.corrections:
         found = corrected_payments(
             resolve(terms, rulebook), held, mark, fixings, determined, rulebook

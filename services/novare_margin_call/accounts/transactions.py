@@ -7,9 +7,7 @@ from novare.conventions.money import round_amount
 from novare.messages.book import (
     BookEvent,
     CoverChanged,
-    RenewedTermsPage,
     SettlementToMarketElected,
-    TermsRenewed,
     TransactionBooked,
     TransactionEnded,
 )
@@ -17,7 +15,6 @@ from novare.products.classification import currency_of
 from novare.risk.terms import Terms, last_left_out, terms_of
 from novare.rulebook.end_of_day import END_OF_DAY, instructed_before
 from novare.rulebook.timetable import timetable
-from novare.runtime.counters import next_number
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_margin_call.accounts.records import (
@@ -26,8 +23,8 @@ from novare_margin_call.accounts.records import (
     ENDING,
     EXTRAS,
     MARKS,
+    NEXT_CLOSE,
     PORTFOLIOS,
-    RENEWED,
     SUCCESSORS,
     TERMS,
     TRANSACTIONS,
@@ -45,9 +42,9 @@ LOOSE_TERMS = 5000
 
 
 def book(state: State, event: TransactionBooked, time: datetime) -> Outcomes:
-    booked, table = event.transaction, timetable(state.rulebook)
+    booked = event.transaction
     account, name = booked.account, booked.transaction_id
-    day, currency = table.next_day(END_OF_DAY, time), currency_of(event.terms)
+    day, currency = _next_close(state, time), currency_of(event.terms)
     if event.successor:
         since = instructed_before(state.rulebook, currency, day)
         state.put(SUCCESSORS, (account, name), Successor(transaction_id=name))
@@ -78,7 +75,7 @@ def preview_ends(state: State, events: Sequence[TransactionEnded], time: datetim
 
 def end(state: State, event: TransactionEnded, time: datetime) -> Outcomes:
     key = event.transaction.account, event.transaction.transaction_id
-    day = timetable(state.rulebook).next_day(END_OF_DAY, time)
+    day = _next_close(state, time)
     _take_extras(state, event, day)
     held = state.get(TRANSACTIONS, key)
     # It may have matured before the book heard of that.
@@ -89,25 +86,6 @@ def end(state: State, event: TransactionEnded, time: datetime) -> Outcomes:
         state.delete(SUCCESSORS, key)
         state.put(ENDING, (account, currency, name), Ending(transaction_id=name))
         add_terms(state, account, currency, day, -_terms(state, held))
-    return ()
-
-
-def keep_renewed(state: State, page: RenewedTermsPage, time: datetime) -> Outcomes:
-    key = page.account, page.currency, next_number(state, "renewed-terms")
-    state.put(RENEWED, key, Terms.from_text(page.flows))
-    return ()
-
-
-def renew(state: State, event: TermsRenewed, time: datetime) -> Outcomes:
-    for portfolio in list(state.scan(PORTFOLIOS, event.account)):
-        key = portfolio.account, portfolio.currency
-        list(state.drain(TERMS, key))
-        # Even with no page, a new entry tells the next check that the terms have changed.
-        _next_entry(state, *key, portfolio.day)
-        for page in state.drain(RENEWED, key):
-            _append_terms(state, *key, portfolio.day, page)
-    # What is left is of transactions that had matured before the book heard of it.
-    list(state.drain(RENEWED, event.account))
     return ()
 
 
@@ -158,8 +136,14 @@ def _append_terms(state: State, account: str, currency: str, day: date, terms: T
     return portfolio
 
 
+def _next_close(state: State, time: datetime) -> date:
+    """A holiday that is taken back after the last close has no statements all the same."""
+    day, planned = timetable(state.rulebook).next_day(END_OF_DAY, time), state.get(NEXT_CLOSE)
+    return day if planned is None else max(day, planned.day)
+
+
 def _terms(state: State, held: Transaction) -> Terms:
-    return terms_of(held.terms, held.party, held.novation_date, state.rulebook)
+    return terms_of(held.terms, held.party, held.valued_since, state.rulebook)
 
 
 def _take_extras(state: State, event: BookEvent, day: date) -> None:

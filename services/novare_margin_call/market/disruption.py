@@ -58,7 +58,7 @@ class Source:
 
 def find_rate(source: Source, scheduled: date) -> Finding:
     start = scheduled
-    if source.holidays.get(start) is False:
+    if not source.holidays.get(start, source.days.is_business_day(start)):
         # A holiday that was known in time moves the valuation to the preceding business day.
         while not source.is_open(start):
             start -= timedelta(1)

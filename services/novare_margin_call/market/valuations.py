@@ -1,5 +1,6 @@
 """Follows each NDF valuation that does not go as scheduled, until its rate is final (VIII 5.2)."""
 
+from calendar import SATURDAY
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -76,7 +77,7 @@ def review(state: State, pair: Pair, time: datetime, *, is_quoted: bool = True) 
     since = min(pair.reviewed or last - timedelta(last == today), last) + timedelta(1)
     oldest = today - timedelta(state.rulebook.table(NdfEventRules).kept_days)
     held = {each.scheduled: each for each in state.scan(SETTLEMENT_RATES, pair.pair)}
-    days = source.days.business_days(max(since, oldest), last + timedelta(1)) if is_quoted else []
+    days = _valuation_days(source, max(since, oldest), last) if is_quoted else []
     late = [day for day in days if day not in source.rates and _is_valued(pair, source, day)]
     ahead = [day for day in pair.holidays if day >= since]
     if (notice := pair.notice) is not None and notice.rate is not None:
@@ -94,6 +95,13 @@ def review(state: State, pair: Pair, time: datetime, *, is_quoted: bool = True) 
     reviewed = pair.model_copy(update={"reviewed": last, "holidays": holidays})
     if reviewed != state.get(PAIRS, pair.pair):
         state.put(PAIRS, pair.pair, reviewed)
+
+
+def _valuation_days(source: Source, first: date, last: date) -> list[date]:
+    """With the holidays that these give a rate to: an NDF may be older than such a holiday."""
+    end = source.days.advance(last, 1)
+    days = (first + timedelta(offset) for offset in range((end - first).days))
+    return [day for day in days if day.weekday() < SATURDAY or source.days.is_business_day(day)]
 
 
 def _is_valued(pair: Pair, source: Source, day: date) -> bool:

@@ -102,7 +102,7 @@ class RenewedTermsPage(Message):
 
 
 class TermsRenewed(Message):
-    """The pages just before it replace all the cash flows that margin is worked out from."""
+    """The pages just before it are all of the account's cash flows, resolved anew."""
 
     topic = BOOK_EVENTS
     type: Literal["TermsRenewed"] = "TermsRenewed"
