@@ -53,6 +53,10 @@ class MarketDays(House):
         values = {day: given.get(day, rate) for day, rate in _last(series.values, 40).items()}
         return Fixings(index=series.index, values={d: v for d, v in values.items() if v})
 
+    def feed(self, *currencies):
+        """The currencies whose market comes from the next day on."""
+        self._currencies = currencies
+
     def load(self, name, day, rate, **options):
         market = Market(fixings=[Fixings(index=name, values={day: Decimal(rate)})])
         return self.must(LoadMarketData, market=market, **options)

@@ -10,7 +10,7 @@ import pytest
 
 from novare.messages.index_events import TransactionAmended
 from novare.messages.margin import AccountNotValued, CallMargin, DailySettlement, MarginReport
-from novare.messages.market import MarketDataFlagged
+from novare.messages.market import MarketDataFlagged, SnapshotPublished
 from novare.messages.ndfs import (
     DeclareNdfHoliday,
     DetermineSettlementRate,
@@ -313,19 +313,43 @@ def test_an_instalment_that_a_new_holiday_moves_is_paid_once(
     assert sum(amount for _, amount in it.paid("ndf-settlement", "extra")) == FINAL
 
 
+@pytest.mark.parametrize("added", ["2026-05-05 10:00", "2026-05-12 10:00"])
 def test_a_valuation_date_that_the_calendar_gains_as_a_holiday_moves_to_the_day_before(
-    rulebook, rulebook_with
+    rulebook, rulebook_with, added
 ):
     """VIII 5.1.10"""
-    it = house(rulebook, trade(12, 14), rates={11: "84.00", 12: None})
-    close(it, 4)
+    it = house(rulebook, trade(12, 13), rates={11: "84.00", 12: None})
+    it.advance(added)
     it.restart(rulebook_with(calendars="centres.INMU.holidays = [2026-05-12]"))
-    report = close(it, 11).one(SettlementRateReported)
+    report = close(it, 12).one(SettlementRateReported)
     assert (report.valuation_date, report.status, report.clause) == (
         may(11),
         "final",
         "VIII 5.1.10",
     )
     close(it, 14)
-    assert it.paid("ndf-settlement") == [(may(13), FINAL)]
+    assert it.paid("ndf-settlement") == [(may(12), FINAL)]
     assert not it.events.of(AccountNotValued)
+
+
+@pytest.mark.parametrize("gap", [1, 2])
+@pytest.mark.parametrize("earlier", [{}, {5: None, 6: "83.50"}])
+def test_days_on_which_the_feed_lacks_the_pair_hold_up_no_later_statement(rulebook, gap, earlier):
+    """VIII 5.2.2(2)"""
+    missed = dict.fromkeys(range(12, 12 + gap))
+    it = house(rulebook, trade(12, 14), rates={**earlier, **missed, 12 + gap: "84.00"})
+    close(it, 11)
+    it.feed("EUR", "USD")
+    close(it, 11 + gap)
+    it.feed("INR")
+    close(it, 19)
+    assert sum(amount for _, amount in it.paid("ndf-settlement")) == FINAL
+    assert sum(each.net for each in it.events.of(DailySettlement)) == 0
+
+
+def test_the_eve_of_an_ordinary_holiday_publishes_no_snapshot(rulebook):
+    """It would put into effect quotes that are loaded and not yet published."""
+    it = MarketDays(rulebook, ("INR",), {PAIR: {may(28): None}}, start="2026-05-27 09:00")
+    events = close(it, 27)
+    assert events.one(SettlementRateReported).valuation_date == may(27)
+    assert not events.of(SnapshotPublished)

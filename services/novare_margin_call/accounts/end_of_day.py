@@ -24,7 +24,7 @@ from novare.messages.margin import (
 )
 from novare.messages.market import FixingsAdded, SnapshotCompleted
 from novare.messages.payments import Payment, PaymentOrdered
-from novare.risk.errors import CannotValueError, MissingFixingError
+from novare.risk.errors import CannotValueError
 from novare.rulebook.end_of_day import END_OF_DAY, deadline, value_date
 from novare.rulebook.timetable import CutOff, timetable
 from novare.runtime.state import Key, State
@@ -259,7 +259,7 @@ class _Statement:
                 yield pricing.price(mark, value, is_ending=mark.transaction_id in page.ending)
             except BadInputError as error:
                 # A fixing can always still come. A day's quotes cannot, once the next day's have.
-                if isinstance(error, MissingFixingError) or not self._is_superseded():
+                if (pricing and pricing.can_still_come(error)) or not self._is_superseded():
                     raise
                 yield error
 

@@ -75,6 +75,6 @@ def instalments_due(
 
     due = [each for each in instalments if mark.instructed_until < each.payment_date <= until]
     if mark.ndf_paid is not None and (moved := paid_by(mark.instructed_until) - mark.ndf_paid):
-        detail = ", for an amount that a holiday has moved"
+        detail = ", to make up what has fallen due so far"
         due.append(instalments[0]._replace(amount=moved, detail=detail))
     return due, paid_by(max(until, mark.instructed_until))

@@ -13,6 +13,7 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from novare.conventions.money import EXACT, round_amount
+from novare.conventions.values import BadInputError
 from novare.messages.margin import AmountKind, StatementAmount, StatementEntry
 from novare.products.amounts import Payment, payments
 from novare.products.floating_rates import MissingFixing, fixing
@@ -135,6 +136,12 @@ class Pricing:
         )
         group: LiquidationGroup = "ndf" if isinstance(held.terms, Ndf) else "rates"
         return self._priced(mark, held.trade_id, group, held.stm, day, amounts, kept)
+
+    def can_still_come(self, error: BadInputError) -> bool:
+        """Not the rate of an NDF pair without quotes, whose fallbacks only a later day has."""
+        if not isinstance(error, MissingFixingError):
+            return False
+        return "/" not in error.name or error.name in self.market.prices.snapshot.curves
 
     def _day(self, resolved: Resolved, held: Transaction, values: _Values | None) -> _Day:
         rulebook, day = self.state.rulebook, self.market.day

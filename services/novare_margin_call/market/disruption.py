@@ -14,6 +14,7 @@ AS_SCHEDULED = "VIII 5.2.1(1)(a)"
 PRELIMINARY = "VIII 5.2.1(1)(b)(i)"
 TARGET_SHUT = "VIII 5.2.1(1)(b)(ii)"
 DISRUPTION = "VIII 5.2.2(2)"
+KNOWN_HOLIDAY = "VIII 5.1.10"
 HOLIDAY = "VIII 5.2.4"
 CUMULATIVE = "VIII 5.2.4(ii)"
 
@@ -64,7 +65,7 @@ def find_rate(source: Source, scheduled: date) -> Finding:
             start -= timedelta(1)
     is_deferred = start in source.holidays
     if not is_deferred and not source.is_disrupted(start):
-        clause = AS_SCHEDULED if start == scheduled else "VIII 5.1.10"
+        clause = AS_SCHEDULED if start == scheduled else KNOWN_HOLIDAY
         if start in source.rates:
             return Finding("final", start, clause, source.rates[start])
         if start > source.closed:

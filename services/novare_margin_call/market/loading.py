@@ -19,7 +19,7 @@ from novare.rulebook.reasons import Reason
 from novare.runtime.state import State
 from novare.runtime.worker import Outcomes
 from novare_margin_call.market.corrections import clause_of, may_correct, note_arrivals, record
-from novare_margin_call.market.decisions import CESSATIONS, PAIRS, SETTLEMENT_RATES, SUBSTITUTES
+from novare_margin_call.market.decisions import CESSATIONS, PAIRS, SUBSTITUTES
 from novare_margin_call.market.measures import Measure, measure_of
 from novare_margin_call.market.publishing import republish
 from novare_margin_call.market.store import (
@@ -33,7 +33,7 @@ from novare_margin_call.market.store import (
     put_rows,
     rows_around,
 )
-from novare_margin_call.market.valuations import correct, review_all
+from novare_margin_call.market.valuations import correct, is_following, review_all
 
 # They keep every stored value, and every snapshot's list of curves, far under a Kafka record.
 MAX_TENORS = 150
@@ -64,7 +64,7 @@ def load(state: State, command: LoadMarketData, time: datetime) -> Outcomes:
         )
         state.put(QUOTES, (market.as_of, curve), held)
     outcomes = [each for addition in additions for each in _add(state, addition, command, time)]
-    if any(state.scan(SETTLEMENT_RATES)):
+    if is_following(state):
         outcomes += review_all(state, time)
     yield from outcomes
     if any(isinstance(each, SettlementRateReported | FixingsCorrected) for each in outcomes):

@@ -31,7 +31,7 @@ from novare_margin_call.market.decisions import (
     Notice,
     Pair,
 )
-from novare_margin_call.market.disruption import HOLIDAY, Source
+from novare_margin_call.market.disruption import HOLIDAY, KNOWN_HOLIDAY, Source
 from novare_margin_call.market.publishing import republish
 from novare_margin_call.market.valuations import (
     SURVEY,
@@ -81,7 +81,7 @@ def declare_holiday(
         moved = "Unscheduled Holiday. Its valuations move to the following business day"
         if not unscheduled:
             moved = "holiday that was known in time. Its valuations move to the preceding one"
-        yield _announced(command, HOLIDAY if unscheduled else "VIII 5.1.10", f"{day}: {moved}.")
+        yield _announced(command, HOLIDAY if unscheduled else KNOWN_HOLIDAY, f"{day}: {moved}.")
         holidays = pair.holidays | {day: unscheduled}
         yield from _take_effect(state, pair.model_copy(update={"holidays": holidays}), time)
 

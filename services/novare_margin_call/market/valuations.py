@@ -18,6 +18,7 @@ from novare_margin_call.market.applicable import at_ratio, spot_rates
 from novare_margin_call.market.decisions import CALCULATION_CUT_OFF, PAIRS, SETTLEMENT_RATES, Pair
 from novare_margin_call.market.disruption import (
     AS_SCHEDULED,
+    KNOWN_HOLIDAY,
     PRELIMINARY,
     TARGET_SHUT,
     Finding,
@@ -62,11 +63,20 @@ def source_of(state: State, pair: Pair, time: datetime) -> Source:
     )
 
 
+def is_following(state: State, *pair: str) -> bool:
+    """Whether there is more than ordinary holidays."""
+    return not all(map(is_ordinary, state.scan(SETTLEMENT_RATES, pair)))
+
+
+def is_ordinary(found: SettlementRate | SettlementRateReported) -> bool:
+    return (found.status, found.clause) == ("final", KNOWN_HOLIDAY)
+
+
 def review_all(state: State, time: datetime) -> Reports:
     """For the pairs that the market has quotes of, or that have a valuation to follow."""
     quoted = quoted_curves(state)
     for name in pairs(state.rulebook):
-        if name in quoted or any(state.scan(SETTLEMENT_RATES, name)):
+        if name in quoted or is_following(state, name):
             yield from review(state, pair_of(state, name), time, is_quoted=name in quoted)
 
 
@@ -86,13 +96,14 @@ def review(state: State, pair: Pair, time: datetime, *, is_quoted: bool = True) 
     for scheduled in sorted({*held, *late, *ahead}):
         before = held.get(scheduled)
         if before is None or before.status != "final":
-            found = _overriding(pair, source, scheduled) or find_rate(source, scheduled)
+            found = _finding(pair, source, scheduled)
             yield from _follow(state, pair, source, scheduled, found, time)
         elif max(scheduled, before.rates[-1].known_on) < oldest:
             state.delete(SETTLEMENT_RATES, (pair.pair, scheduled))
     first = min([oldest, *held]) - timedelta(source.template.deferral_days)
     holidays = {day: kind for day, kind in pair.holidays.items() if day >= first}
-    reviewed = pair.model_copy(update={"reviewed": last, "holidays": holidays})
+    looked_at = last if is_quoted else pair.reviewed
+    reviewed = pair.model_copy(update={"reviewed": looked_at, "holidays": holidays})
     if reviewed != state.get(PAIRS, pair.pair):
         state.put(PAIRS, pair.pair, reviewed)
 
@@ -110,6 +121,13 @@ def _is_valued(pair: Pair, source: Source, day: date) -> bool:
     if ended and pair.notice is not None and day > pair.notice.given_on:
         return False
     return source.last_before(day) is not None
+
+
+def _finding(pair: Pair, source: Source, scheduled: date) -> Finding:
+    found = _overriding(pair, source, scheduled)
+    if found is None and scheduled not in pair.holidays:
+        found = _overriding(pair, source, source.days.adjust(scheduled, "PRECEDING"))
+    return found or find_rate(source, scheduled)
 
 
 def _overriding(pair: Pair, source: Source, scheduled: date) -> Finding | None:

@@ -14,3 +14,4 @@ class MissingFixingError(CannotValueError):
 
     def __init__(self, name: str, day: date) -> None:
         super().__init__(f"The fixing of {name} for {day} is missing.")
+        self.name = name
