@@ -6,6 +6,7 @@ The gateway runs in a process of its own, with copies of one real novation in pl
 import asyncio
 import socket
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
@@ -46,19 +47,24 @@ def feed(web, records, numbers):
     web.portal.call(web.gateway.take, copies)
 
 
-def page_milliseconds(trades):
-    house = House(Rulebook())
-    with TemporaryDirectory() as folder, platform(house, Path(folder)) as web:
-        records, client = novations(house), web.client("anna", "BANKA", "member")
-        began = process_time()
-        for start in range(1, trades + 1, 200):
-            feed(web, records, range(start, start + 200))
-        filling, costs = process_time() - began, []
+def page_milliseconds(sizes):
+    """The gateways take turns, so that the machine's drift falls on both alike."""
+    clients, costs = {}, {trades: [] for trades in sizes}
+    with ExitStack() as stack:
+        for trades in sizes:
+            house, folder = House(Rulebook()), stack.enter_context(TemporaryDirectory())
+            web = stack.enter_context(platform(house, Path(folder)))
+            records, clients[trades] = novations(house), web.client("anna", "BANKA", "member")
+            began = process_time()
+            for start in range(1, trades + 1, 200):
+                feed(web, records, range(start, start + 200))
+            filling = process_time() - began
         for number in range(60):
-            after, began = f"CCP-{number * (trades - 200) // 60:08d}", process_time()
-            assert len(client.read("/api/positions", after=after)["items"]) == 100
-            costs.append(process_time() - began)
-    return 1000 * median(costs), filling
+            for trades, client in clients.items():
+                after, began = f"CCP-{number * (trades - 200) // 60:08d}", process_time()
+                assert len(client.read("/api/positions", after=after)["items"]) == 100
+                costs[trades].append(process_time() - began)
+    return *(1000 * median(each) for each in costs.values()), filling
 
 
 def listen(port, tokens):
@@ -109,7 +115,7 @@ def stream_megabytes(clients):
 
 
 def measure():
-    (small, _), (large, filling) = in_fresh_processes(page_milliseconds, [1_000, 100_000])
+    ((small, large, filling),) = in_fresh_processes(page_milliseconds, [(1_000, 100_000)])
     ((served, megabytes),) = in_fresh_processes(stream_megabytes, [CLIENTS])
     assert served == CLIENTS - 1
     print(f"Filling the views with 100,000 trades took {filling:.0f} s of CPU.")
