@@ -321,13 +321,8 @@ def test_a_valuation_date_that_the_calendar_gains_as_a_holiday_moves_to_the_day_
     it = house(rulebook, trade(12, 13), rates={11: "84.00", 12: None})
     it.advance(added)
     it.restart(rulebook_with(calendars="centres.INMU.holidays = [2026-05-12]"))
-    report = close(it, 12).one(SettlementRateReported)
-    assert (report.valuation_date, report.status, report.clause) == (
-        may(11),
-        "final",
-        "VIII 5.1.10",
-    )
-    close(it, 14)
+    (entry,) = entries(close(it, 14), "BANKA", may(12))
+    assert entry.amounts[-1].clause == "VIII 5.1.10"
     assert it.paid("ndf-settlement") == [(may(12), FINAL)]
     assert not it.events.of(AccountNotValued)
 
@@ -347,9 +342,10 @@ def test_days_on_which_the_feed_lacks_the_pair_hold_up_no_later_statement(rulebo
     assert sum(each.net for each in it.events.of(DailySettlement)) == 0
 
 
-def test_the_eve_of_an_ordinary_holiday_publishes_no_snapshot(rulebook):
-    """It would put into effect quotes that are loaded and not yet published."""
+def test_the_eve_of_an_ordinary_holiday_publishes_nothing(rulebook):
+    """A snapshot would put into effect quotes that are loaded and not yet published."""
     it = MarketDays(rulebook, ("INR",), {PAIR: {may(28): None}}, start="2026-05-27 09:00")
     events = close(it, 27)
-    assert events.one(SettlementRateReported).valuation_date == may(27)
-    assert not events.of(SnapshotPublished)
+    assert not events.of(SettlementRateReported, SnapshotPublished)
+    it.advance("2026-05-28 09:00")
+    assert it.snapshot().determinations.by_valuation[PAIR, may(28)].valuation_date == may(27)

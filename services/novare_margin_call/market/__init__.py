@@ -27,7 +27,7 @@ from novare_margin_call.market.due_decisions import carry_out_due
 from novare_margin_call.market.loading import load
 from novare_margin_call.market.publishing import publish, republish
 from novare_margin_call.market.store import PUBLISHED
-from novare_margin_call.market.valuations import is_ordinary, review_all
+from novare_margin_call.market.valuations import review_all
 
 
 def _calculate(state: State, cut_off: CutOff) -> Outcomes:
@@ -35,9 +35,7 @@ def _calculate(state: State, cut_off: CutOff) -> Outcomes:
     yield from ndf_events.apply_discontinuations(state, cut_off.time)
     reports = list(review_all(state, cut_off.time))
     yield from reports
-    # A holiday that is still to come can wait for its own day's snapshot.
-    urgent = [x for x in reports if not is_ordinary(x) or x.scheduled_valuation_date <= cut_off.day]
-    if urgent or ((latest := state.get(PUBLISHED)) is not None and latest.outdated):
+    if reports or ((latest := state.get(PUBLISHED)) is not None and latest.outdated):
         yield from republish(state, cut_off.time)
     yield from carry_out_due(state, cut_off.time)
 

@@ -30,6 +30,7 @@ from novare_margin_call.market.store import (
     Row,
     Series,
     drop_series,
+    note_outdated,
     put_rows,
     rows_around,
 )
@@ -198,9 +199,8 @@ def _add(
         yield from _jump(series, measure, held | fresh, fresh)
     if fresh and series.data == "fixings":
         note_arrivals(state, series.name, fresh.keys() - held.keys(), time)
-        if (latest := state.get(PUBLISHED)) is not None and min(fresh) <= latest.days[-1]:
-            state.put(PUBLISHED, (), latest.model_copy(update={"outdated": True}))
-        if latest is not None and (values := _applying(state, series.name, fresh)):
+        note_outdated(state, min(fresh))
+        if state.get(PUBLISHED) is not None and (values := _applying(state, series.name, fresh)):
             yield FixingsAdded(name=series.name, values=values)
         if changes := [CorrectedFixing(day=d, was=held[d][0], now=rows[d][0]) for d in taken]:
             yield from record(state, series.name, changes, command.reason, time)

@@ -38,7 +38,7 @@ class CurveQuotes(Value):
 class Published(Value):
     """The latest snapshot, and the days whose quotes are kept, oldest first.
 
-    It is `outdated` once a fixing that it should hold has been loaded or corrected.
+    It is `outdated` once a rate that it should hold has been loaded, corrected or found.
     """
 
     snapshot: str
@@ -117,3 +117,9 @@ def retire_quotes(state: State, before: date) -> None:
         if held.as_of >= before:
             return
         state.delete(QUOTES, (held.as_of, held.curve))
+
+
+def note_outdated(state: State, day: date) -> None:
+    """A rate of that day has changed."""
+    if (latest := state.get(PUBLISHED)) is not None and day <= latest.days[-1]:
+        state.put(PUBLISHED, (), latest.model_copy(update={"outdated": True}))

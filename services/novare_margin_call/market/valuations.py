@@ -25,7 +25,7 @@ from novare_margin_call.market.disruption import (
     Source,
     find_rate,
 )
-from novare_margin_call.market.store import fixings_of, quoted_curves
+from novare_margin_call.market.store import fixings_of, note_outdated, quoted_curves
 
 SURVEY = "-SURVEY"
 CORRECTION = "VIII 5.2.5(2)"
@@ -65,10 +65,10 @@ def source_of(state: State, pair: Pair, time: datetime) -> Source:
 
 def is_following(state: State, *pair: str) -> bool:
     """Whether there is more than ordinary holidays."""
-    return not all(map(is_ordinary, state.scan(SETTLEMENT_RATES, pair)))
+    return not all(map(_is_ordinary, state.scan(SETTLEMENT_RATES, pair)))
 
 
-def is_ordinary(found: SettlementRate | SettlementRateReported) -> bool:
+def _is_ordinary(found: SettlementRate) -> bool:
     return (found.status, found.clause) == ("final", KNOWN_HOLIDAY)
 
 
@@ -172,7 +172,11 @@ def _follow(
         clause=found.clause,
         rates=rates,
     )
-    if record != before:
+    if before is None and _is_ordinary(record) and scheduled not in pair.holidays:
+        # Hardly ever has it an NDF. It is no news, and its own day's snapshot is soon enough.
+        state.put(SETTLEMENT_RATES, (pair.pair, scheduled), record)
+        note_outdated(state, scheduled)
+    elif record != before:
         yield kept(state, record)
 
 
