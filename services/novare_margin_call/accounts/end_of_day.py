@@ -258,7 +258,7 @@ class _Statement:
                     raise CannotValueError(f"No market snapshot of {self._day} has been published.")
                 yield pricing.price(mark, value, is_ending=mark.transaction_id in page.ending)
             except BadInputError as error:
-                # A fixing can always still come. A day's quotes cannot, once the next day's have.
+                # A day's quotes can no longer come, once the next day's have.
                 if (pricing and pricing.can_still_come(error)) or not self._is_superseded():
                     raise
                 yield error

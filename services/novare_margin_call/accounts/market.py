@@ -117,9 +117,9 @@ def is_quoted(state: State, day: date) -> bool:
 
 def closing_market(state: State, day: date) -> ClosingMarket | None:
     """None until a snapshot of that very day has come, and for a day that became a holiday."""
-    if not is_quoted(state, day):
+    close = state.get(CLOSES, day)
+    if close is None or not close.snapshots:
         return None
-    close = state.need(CLOSES, day)
     source = close, state.get(ARRIVALS)
     return state.derived("closing-market", source, lambda: _closing_market(state, close))
 

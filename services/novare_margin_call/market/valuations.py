@@ -125,7 +125,7 @@ def _is_valued(pair: Pair, source: Source, day: date) -> bool:
 
 def _finding(pair: Pair, source: Source, scheduled: date) -> Finding:
     found = _overriding(pair, source, scheduled)
-    if found is None and scheduled not in pair.holidays:
+    if found is None and not (scheduled in pair.holidays or source.days.is_business_day(scheduled)):
         found = _overriding(pair, source, source.days.adjust(scheduled, "PRECEDING"))
     return found or find_rate(source, scheduled)
 

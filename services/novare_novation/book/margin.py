@@ -148,10 +148,12 @@ def add_unvalued(state: State, account: str, terms: Terms, value: Decimal, time:
 
 def replace_terms(state: State, account: str, pages: Sequence[Terms]) -> None:
     list(state.drain(TERMS, account))
-    state.delete(EXPOSURES, account)
     for page in pages:
         _append(state, account, page)
+    if pages:
         state.put(EXPOSURES, account, Exposure.NONE)
+    else:
+        state.delete(EXPOSURES, account)
 
 
 def _append(state: State, account: str, terms: Terms) -> None:

@@ -43,10 +43,8 @@ RENEWED = Table("renewed-account-terms", Terms, ordered=True)
 
 
 def start(state: State, cut_off: CutOff) -> Outcomes:
-    held, now = (
-        state.get(margin.RESOLVED),
-        margin.Resolved(edition=edition_of_dates(state.rulebook)),
-    )
+    held = state.get(margin.RESOLVED)
+    now = margin.Resolved(edition=edition_of_dates(state.rulebook))
     if held == now or (held is None and not any(state.scan(POSITIONS))):
         return ()
     state.put(margin.RESOLVED, (), now)

@@ -88,64 +88,49 @@ class TransactionEnded(BookEvent):
     clause: str
 
 
-class RenewedTermsPage(Message):
-    """Part of the sum of an account's cash flows in one currency, for `Terms.from_text`."""
+class AccountNotice(Message):
+    """Goes to its account's shard, in order with that account's transactions."""
 
     topic = BOOK_EVENTS
-    type: Literal["RenewedTermsPage"] = "RenewedTermsPage"
     account: Identifier
+
+    def key(self) -> str:
+        return self.account
+
+
+class RenewedTermsPage(AccountNotice):
+    """Part of the sum of an account's cash flows in one currency, for `Terms.from_text`."""
+
+    type: Literal["RenewedTermsPage"] = "RenewedTermsPage"
     currency: Currency
     flows: str
 
-    def key(self) -> str:
-        return self.account
 
-
-class TermsRenewed(Message):
+class TermsRenewed(AccountNotice):
     """The pages just before it are all of the account's cash flows, resolved anew."""
 
-    topic = BOOK_EVENTS
     type: Literal["TermsRenewed"] = "TermsRenewed"
-    account: Identifier
-
-    def key(self) -> str:
-        return self.account
 
 
-class CoverChanged(Message):
+class CoverChanged(AccountNotice):
     """`cover` is all of the account's collateral, in EUR after haircuts."""
 
-    topic = BOOK_EVENTS
     type: Literal["CoverChanged"] = "CoverChanged"
-    account: Identifier
     member: Identifier
     cover: Number
 
-    def key(self) -> str:
-        return self.account
 
-
-class SettlementToMarketElected(Message):
-    topic = BOOK_EVENTS
+class SettlementToMarketElected(AccountNotice):
     type: Literal["SettlementToMarketElected"] = "SettlementToMarketElected"
-    account: Identifier
     group: LiquidationGroup
     effective_date: Day
 
-    def key(self) -> str:
-        return self.account
 
-
-class MarginCallCredited(Message):
+class MarginCallCredited(AccountNotice):
     """Follows the `CoverChanged` of its payment, so the call and the cover never both lack it."""
 
-    topic = BOOK_EVENTS
     type: Literal["MarginCallCredited"] = "MarginCallCredited"
-    account: Identifier
     reference: str
-
-    def key(self) -> str:
-        return self.account
 
 
 class TransactionMatured(Message):
